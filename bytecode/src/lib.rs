@@ -1,0 +1,1 @@
+//! Ironwall bytecode: types, instructions, file format and verifier.

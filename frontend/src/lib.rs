@@ -1,0 +1,1 @@
+//! The Ironwall compiler, from source to bytecode.

@@ -1,0 +1,1 @@
+//! A generational, precise, moving garbage collector.

@@ -1,0 +1,1 @@
+//! Compiles traced regions of Ironwall bytecode to machine code.

@@ -1,0 +1,1 @@
+//! The Ironwall standard library and its host functions.

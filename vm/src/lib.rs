@@ -1,0 +1,1 @@
+//! The Ironwall interpreter, trace recorder and tiering.
