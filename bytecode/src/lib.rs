@@ -1,1 +1,3 @@
 //! Ironwall bytecode: types, instructions, file format and verifier.
+
+pub mod prim;
