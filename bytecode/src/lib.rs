@@ -1,3 +1,26 @@
-//! Ironwall bytecode: types, instructions, file format and verifier.
+//! Ironwall bytecode: the one form of a program that the interpreter, the JIT and the
+//! ahead-of-time compiler consume.
+//!
+//! A [`Module`] is built by the frontend or read from a `.iwbc` file, and [`Module::verify`] turns
+//! it into the [`VerifiedModule`] that engines accept.
 
+#![forbid(unsafe_code)]
+
+mod capability;
+mod disassemble;
+pub mod flow;
+pub mod format;
+mod index;
+mod inst;
+mod module;
 pub mod prim;
+pub mod repr;
+mod types;
+mod verify;
+
+pub use capability::Capability;
+pub use index::*;
+pub use inst::{Effect, Inst, Operand};
+pub use module::*;
+pub use types::{Signature, Type, Types};
+pub use verify::{Rule, VerifiedModule, VerifyError};
