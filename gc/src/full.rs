@@ -7,7 +7,9 @@
 use crate::OutOfMemory;
 use crate::bitmap::Bitmap;
 use crate::large::Large;
-use crate::object::{LARGE, Layout, MARKED, OLD, Span, WORD, aux, is_pointer};
+use crate::object::{
+    LARGE, Layout, MARKED, OLD, Span, WORD, aux, is_pointer, prefetch, prefetch_around,
+};
 use crate::roots::Roots;
 
 /// Tags a root that has been updated, since it may be reported again.
@@ -61,6 +63,33 @@ impl Marker {
     }
 }
 
+/// A short queue after the mark stack, in which objects wait for their memory to arrive.
+#[derive(Default)]
+struct Lookahead {
+    objects: [usize; Lookahead::LENGTH],
+    head: usize,
+    tail: usize,
+}
+
+impl Lookahead {
+    const LENGTH: usize = 8;
+
+    #[inline(always)]
+    fn next(&mut self, pending: &mut Vec<usize>) -> Option<usize> {
+        while self.tail - self.head < Self::LENGTH
+            && let Some(object) = pending.pop()
+        {
+            prefetch(object);
+            self.objects[self.tail % Self::LENGTH] = object;
+            self.tail += 1;
+        }
+        (self.head < self.tail).then(|| {
+            self.head += 1;
+            self.objects[(self.head - 1) % Self::LENGTH]
+        })
+    }
+}
+
 /// Finds what is live in `spans`, and flags the live large objects.
 ///
 /// # Safety
@@ -75,7 +104,9 @@ pub(crate) unsafe fn mark(
     let mut live_large_bytes = 0;
     // SAFETY: roots and the slots of live objects hold reference words.
     let root_bytes = roots.scan(&mut |slot| unsafe { marker.reach(*slot) });
-    while let Some(object) = marker.pending.pop() {
+    let mut lookahead = Lookahead::default();
+    while let Some(object) = lookahead.next(&mut marker.pending) {
+        prefetch_around(object);
         // SAFETY: as above.
         unsafe {
             let header = *(object as *const u64);
@@ -189,6 +220,7 @@ impl Compactor<'_> {
         let mut address = bitmap.span().start;
         while let Some(marked) = bitmap.next_marked(address) {
             let object = marked - bitmap.span().start + contents;
+            prefetch_around(object);
             // SAFETY: a run of marks starts at an object, and `top` is never above it in the same
             // space, so that copying upwards word by word is sound.
             let size = unsafe {

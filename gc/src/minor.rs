@@ -4,7 +4,7 @@
 //! not fit, is promoted. The cost is that of the roots and the survivors alone.
 
 use crate::barrier::Remembered;
-use crate::object::{FORWARDED, Layout, OLD, Span, WORD, aux};
+use crate::object::{FORWARDED, Layout, OLD, Span, WORD, aux, prefetch_around};
 use crate::old::Old;
 use crate::roots::Roots;
 use crate::young::Young;
@@ -148,6 +148,7 @@ impl Scavenger<'_> {
                 to = self.survivor_top as *mut u64;
                 self.survivor_top += size;
             }
+            prefetch_around(object as usize);
             let from = object as *mut u64;
             if size <= COPY_SLACK {
                 to.copy_from(from, COPY_SLACK / WORD);

@@ -207,3 +207,23 @@ impl Span {
         }
     }
 }
+
+/// Starts loading the memory on both sides of an object. Linked objects were mostly allocated
+/// near each other, and following links one by one is too slow for the hardware to run ahead.
+#[inline(always)]
+pub(crate) fn prefetch_around(object: usize) {
+    const DISTANCE: usize = 1024;
+    prefetch(object.wrapping_sub(DISTANCE));
+    prefetch(object + DISTANCE);
+}
+
+#[inline(always)]
+pub(crate) fn prefetch(address: usize) {
+    // SAFETY: a prefetch never faults.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address as _);
+        #[cfg(target_arch = "aarch64")]
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly));
+    }
+}
