@@ -8,8 +8,10 @@
 
 mod capability;
 mod disassemble;
+mod fault;
 pub mod flow;
 pub mod format;
+mod image;
 mod index;
 mod inst;
 mod module;
@@ -19,6 +21,8 @@ mod types;
 mod verify;
 
 pub use capability::Capability;
+pub use fault::Fault;
+pub use image::{Facts, Image, Location};
 pub use index::*;
 pub use inst::{Effect, Inst, Operand};
 pub use module::*;

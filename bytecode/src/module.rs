@@ -11,7 +11,7 @@ pub const MAX_REGISTERS: usize = 30_000;
 /// The most parameters that a function may have, the closure itself included.
 pub const MAX_PARAMETERS: usize = 255;
 /// The most fields of a class, and the most captures of a closure.
-pub const MAX_FIELDS: usize = 4_000;
+pub const MAX_FIELDS: usize = 1_000;
 /// The most types, and the most functions, in a module.
 pub const MAX_DEFINITIONS: usize = 1 << 22;
 

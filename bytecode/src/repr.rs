@@ -93,6 +93,9 @@ impl std::ops::Deref for Shapes {
     }
 }
 
+/// Every global takes this many words of its instance's table, in order of id.
+pub const GLOBAL_WORDS: usize = 2;
+
 /// How a union word holds a member.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Membership {

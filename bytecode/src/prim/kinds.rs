@@ -139,6 +139,10 @@ named_enum! {
 }
 
 impl BinaryOp {
+    pub const fn commutes(self) -> bool {
+        matches!(self, Self::Add | Self::Mul | Self::And | Self::Or | Self::Xor)
+    }
+
     pub const fn accepts(self, ty: Scalar) -> bool {
         match self {
             Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Mod => ty.is_number(),
@@ -163,6 +167,29 @@ named_enum! {
 impl CompareOp {
     pub const fn accepts(self, ty: Scalar) -> bool {
         ty.is_number() || ty.is_char()
+    }
+
+    /// The comparison that gives the same answer with the operands exchanged.
+    pub const fn swapped(self) -> Self {
+        match self {
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Gt => Self::Lt,
+            Self::Ge => Self::Le,
+            Self::Eq | Self::Ne => self,
+        }
+    }
+
+    /// The comparison that gives the opposite answer, provided that no operand is a NaN.
+    pub const fn negated(self) -> Self {
+        match self {
+            Self::Lt => Self::Ge,
+            Self::Le => Self::Gt,
+            Self::Gt => Self::Le,
+            Self::Ge => Self::Lt,
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+        }
     }
 }
 
