@@ -1,0 +1,4 @@
+//! Tests of the frontend through its public interface.
+
+mod conformance;
+mod support;
