@@ -3,6 +3,8 @@
 use crate::flow::{Blocks, Liveness, Loop};
 use crate::repr::Shapes;
 use crate::{Constant, FuncId, Function, GlobalId, IndexVec, Module, Pc, Reg, VerifiedModule};
+use crate::{Inst, Type, TypeId};
+use hashbrown::HashSet;
 use std::sync::OnceLock;
 
 /// An instruction of a module.
@@ -17,6 +19,7 @@ pub struct Image {
     pub module: VerifiedModule,
     pub shapes: Shapes,
     assigned: IndexVec<GlobalId, bool>,
+    assigned_fields: OnceLock<HashSet<(TypeId, u16)>>,
     facts: IndexVec<FuncId, OnceLock<Facts>>,
 }
 
@@ -32,7 +35,7 @@ pub struct Facts {
 impl Facts {
     fn new(function: &Function) -> Facts {
         let mut frame_words = 0;
-        let place = |ty: &crate::TypeId| {
+        let place = |ty: &TypeId| {
             frame_words += ty.words() as u16;
             frame_words - ty.words() as u16
         };
@@ -52,6 +55,7 @@ impl Image {
         Image {
             shapes: Shapes::new(&module),
             assigned: module.assigned_globals(),
+            assigned_fields: OnceLock::new(),
             facts: module.functions.iter().map(|_| OnceLock::new()).collect(),
             module,
         }
@@ -59,6 +63,28 @@ impl Image {
 
     pub fn facts(&self, func: FuncId) -> &Facts {
         self.facts[func].get_or_init(|| Facts::new(&self.functions[func]))
+    }
+
+    /// Whether a field may change once its object is built. Compiled code relies on the answer,
+    /// so a host may assign only such a field: the public ones, if the module has exports.
+    pub fn is_assignable(&self, record: TypeId, field: u16) -> bool {
+        let assigned = self.assigned_fields.get_or_init(|| {
+            let mut assigned = HashSet::new();
+            for function in self.functions.iter() {
+                assigned.extend(function.code.iter().filter_map(|inst| match *inst {
+                    Inst::SetField { object, field, .. } => {
+                        Some((function.registers[object], field))
+                    }
+                    _ => None,
+                }));
+            }
+            assigned
+        });
+        let public = match self.types[record] {
+            Type::Class(class) => self.classes[class].fields[usize::from(field)].public,
+            _ => true,
+        };
+        public && !self.exports.is_empty() || assigned.contains(&(record, field))
     }
 
     /// The bits of a scalar global that nothing assigns.

@@ -156,12 +156,8 @@ specialised! { opcodes
     Move,
     Move128,
     Const,
-    /// These five find their operation and types in the bytes of `x`.
-    Binary,
-    Compare,
-    Convert,
-    Intrinsic,
-    Reinterpret,
+    /// Any operation, packed in `x`.
+    General,
     GetGlobal,
     SetGlobal,
     /// Allocates `b` bytes with a header, and fills them from the `c` ops that follow: each has

@@ -5,7 +5,7 @@ use super::op::{Op, Opcode, specialised};
 use crate::objects::{self, data, length, publish};
 use crate::{Outcome, Thread};
 use iwvm_bytecode::prim::{self, BinaryOp, CompareOp, Intrinsic, Scalar, TrapKind};
-use iwvm_bytecode::{Fault, FuncId, ImportId, TypeId};
+use iwvm_bytecode::{Fault, FuncId, ImportId, Operation, TypeId};
 use iwvm_gc::DATA_OFFSET;
 use std::cell::Cell;
 use std::sync::atomic::Ordering;
@@ -52,20 +52,10 @@ unsafe fn set(fp: *mut u64, slot: u16, ty: Scalar, value: u128) {
 /// Runs an operation that has no op of its own.
 #[inline(never)]
 unsafe fn general(op: &Op, fp: *mut u64) -> Result<(), TrapKind> {
-    let [which, from, to, _] = op.x.to_le_bytes().map(usize::from);
-    let (from, to) = (Scalar::ALL[from], Scalar::ALL[to]);
+    let operation = Operation::unpack(op.x);
+    let (from, to) = operation.types();
     // SAFETY: the translator took these types from the registers.
-    unsafe {
-        let (b, c) = (get(fp, op.b, from), get(fp, op.c, from));
-        let result = match op.code {
-            Opcode::Binary => prim::binary(BinaryOp::ALL[which], from, b, c)?,
-            Opcode::Compare => prim::compare(CompareOp::ALL[which], from, b, c).into(),
-            Opcode::Intrinsic => prim::intrinsic(Intrinsic::ALL[which], from, b, c),
-            Opcode::Convert => prim::convert(from, to, b),
-            _ => prim::reinterpret(from, to, b),
-        };
-        set(fp, op.a, to, result);
-    }
+    unsafe { set(fp, op.a, to, operation.apply(get(fp, op.b, from), get(fp, op.c, from))?) };
     Ok(())
 }
 
@@ -232,7 +222,7 @@ unsafe fn dispatch(thread: &Thread, activation: &Interpreted) -> Outcome<()> {
                 Opcode::Move => slot!(op.a) = slot!(op.b),
                 Opcode::Move128 => set(fp, op.a, Scalar::U7, get(fp, op.b, Scalar::U7)),
                 Opcode::Const => slot!(op.a) = op.word(),
-                Opcode::Binary | Opcode::Compare | Opcode::Convert | Opcode::Intrinsic | Opcode::Reinterpret => {
+                Opcode::General => {
                     if general(op, fp).is_err() {
                         fault!(Fault::DivisionByZero);
                     }

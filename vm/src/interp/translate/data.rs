@@ -6,7 +6,7 @@ use crate::interp::op::{Op, Opcode};
 use crate::program::{closure_header, header};
 use iwvm_bytecode::prim::{BinaryOp, CompareOp, Scalar};
 use iwvm_bytecode::repr::{GLOBAL_WORDS, LayoutId, MemberTest, Membership, Slot};
-use iwvm_bytecode::{GlobalId, Inst, Reg, Type, TypeId};
+use iwvm_bytecode::{GlobalId, Inst, Operation, Reg, Type, TypeId};
 use iwvm_gc::{DATA_OFFSET, layout_id};
 
 /// How many words of arguments a call op passes by itself.
@@ -24,14 +24,14 @@ impl Translator<'_> {
                 let (lhs, rhs) = if swap { (rhs, lhs) } else { (lhs, rhs) };
                 match Opcode::binary(op, self.scalar(lhs)) {
                     Some(forms) => self.operation(forms, dst, lhs, rhs),
-                    None => self.general(Opcode::Binary, op as u8, dst, lhs, rhs),
+                    None => self.general(Operation::Binary(op, self.scalar(lhs)), dst, lhs, rhs),
                 }
             }
             Inst::Compare { op, dst, lhs, rhs } => {
                 let (op, lhs, rhs) = self.constant_last(op, lhs, rhs);
                 match Opcode::compare(op, self.scalar(lhs)) {
                     Some([forms, _]) => self.operation(forms, dst, lhs, rhs),
-                    None => self.general(Opcode::Compare, op as u8, dst, lhs, rhs),
+                    None => self.general(Operation::Compare(op, self.scalar(lhs)), dst, lhs, rhs),
                 }
             }
             Inst::Not { dst, src } => {
@@ -46,19 +46,23 @@ impl Translator<'_> {
                 }
                 match Opcode::convert(from, to) {
                     Some(code) => self.unary(Op::new(code), dst, src),
-                    None => self.general(Opcode::Convert, 0, dst, src, src),
+                    None => self.general(Operation::Convert(from, to), dst, src, src),
                 }
             }
             Inst::Reinterpret { dst, src } if keeps_word(self.scalar(src), self.scalar(dst)) => {
                 self.copy(dst, src);
             }
-            Inst::Reinterpret { dst, src } => self.general(Opcode::Reinterpret, 0, dst, src, src),
+            Inst::Reinterpret { dst, src } => self.general(
+                Operation::Reinterpret(self.scalar(src), self.scalar(dst)),
+                dst,
+                src,
+                src,
+            ),
             Inst::Intrinsic { intrinsic, dst, ref args } => {
                 match Opcode::intrinsic(intrinsic, self.scalar(dst)) {
                     Some(code) => self.unary(Op::new(code), dst, args[0]),
                     None => self.general(
-                        Opcode::Intrinsic,
-                        intrinsic as u8,
+                        Operation::Intrinsic(intrinsic, self.scalar(dst)),
                         dst,
                         args[0],
                         args[args.len() - 1],
@@ -206,9 +210,8 @@ impl Translator<'_> {
         }
     }
 
-    fn general(&mut self, code: Opcode, which: u8, dst: Reg, lhs: Reg, rhs: Reg) {
-        let x = u32::from_le_bytes([which, self.scalar(lhs) as u8, self.scalar(dst) as u8, 0]);
-        self.binary(Op { x, ..Op::new(code) }, dst, lhs, rhs);
+    fn general(&mut self, operation: Operation, dst: Reg, lhs: Reg, rhs: Reg) {
+        self.binary(Op { x: operation.pack(), ..Op::new(Opcode::General) }, dst, lhs, rhs);
     }
 
     fn copy(&mut self, dst: Reg, src: Reg) {
