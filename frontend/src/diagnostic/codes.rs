@@ -92,6 +92,21 @@ codes! {
     FunctionTooLarge "L001" "function-too-large"
     NoResources "L002" "no-resources"
 
+    NotBytecode "B001" "not-bytecode"
+    BytecodeVersion "B002" "unknown-bytecode-version"
+    BytecodeTruncated "B003" "truncated-bytecode"
+    BytecodeChecksum "B004" "corrupted-bytecode"
+    BytecodeMalformed "B005" "malformed-bytecode"
+    InvalidIndex "B010" "invalid-index"
+    InvalidType "B011" "invalid-type"
+    InvalidAssignment "B012" "unassigned-register"
+    InvalidControlFlow "B013" "invalid-control-flow"
+    BytecodeLimit "B014" "bytecode-limit"
+
+    MissingCapability "R001" "missing-capability"
+    UnboundImport "R002" "unbound-import"
+    Unwritable "R003" "unwritable-output"
+
     BadArchive "K001" "bad-archive"
     MissingInstance "K002" "instance-not-packaged"
     LinkFailure "K003" "link-failure"

@@ -1,0 +1,58 @@
+//! `iwvm dump`.
+
+use std::process::ExitCode;
+
+use clap::{Args, ValueEnum};
+use iwvm_frontend::Code;
+
+use super::sources::Sources;
+use super::{Reporter, Status, output};
+use crate::load;
+
+const EXAMPLES: &str = "\
+Examples:
+  iwvm dump --stage sir examples/hello
+  iwvm dump --stage bytecode app.iwbc | less";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Stage {
+    /// The syntax tree
+    Ast,
+    /// The typed and resolved tree
+    Sir,
+    /// The register bytecode
+    Bytecode,
+}
+
+/// Print a program as one stage of the compiler sees it
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Dump {
+    /// What to print
+    #[arg(long, value_enum)]
+    stage: Stage,
+
+    #[command(flatten)]
+    sources: Sources,
+}
+
+impl Dump {
+    pub fn execute(self, reporter: Reporter) -> Status {
+        let sources = &self.sources;
+        let text = match self.stage {
+            Stage::Ast | Stage::Sir if sources.is_bytecode() => {
+                sources.load(reporter)?;
+                let message = format!(
+                    "`{}` is bytecode, and this stage needs sources",
+                    sources.input.display()
+                );
+                return Err(load::error(Code::Unreadable, message));
+            }
+            Stage::Ast => iwvm_frontend::dump_ast(&sources.options())?,
+            Stage::Sir => iwvm_frontend::dump_sir(&sources.options())?,
+            Stage::Bytecode => sources.load(reporter)?.to_string(),
+        };
+        output::print(text.as_bytes())?;
+        Ok(ExitCode::SUCCESS)
+    }
+}

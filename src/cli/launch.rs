@@ -1,0 +1,209 @@
+//! Runs a program as this whole process: the options, and the path from module to exit status.
+
+use std::ffi::OsString;
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use clap::{Args, ValueEnum};
+use iwvm_bytecode::prim::TrapKind;
+use iwvm_bytecode::{Capability, Import, VerifiedModule};
+use iwvm_frontend::{Code, Diagnostics};
+use iwvm_std::{Config, ExitHook, Host, TRAP_STATUS};
+use iwvm_vm::{Instance, JitOptions, Limits, Outcome, Program, Stop, Thread};
+
+use super::{Reporter, Status, output, stats, values};
+use crate::{link, load};
+
+/// How long a program that is out of time may take to stop, before it is stopped from outside.
+const GRACE: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Engine {
+    /// Interpret, and compile what is hot to machine code
+    Jit,
+    /// Only interpret
+    Interp,
+}
+
+#[derive(Args)]
+pub(super) struct Launch {
+    /// The program's arguments. Put `--` before any that start with a dash
+    #[arg(allow_negative_numbers = true)]
+    pub args: Vec<OsString>,
+
+    /// What runs the bytecode
+    #[arg(long, value_enum, default_value = "jit", help_heading = "Engine")]
+    pub engine: Engine,
+
+    /// Executions before a loop, function or exit is hot; 1 compiles everything
+    #[arg(long, value_name = "N", help_heading = "Engine")]
+    pub jit_threshold: Option<NonZeroU32>,
+
+    /// Compile on the running thread, which makes runs repeatable
+    #[arg(long, help_heading = "Engine")]
+    pub jit_sync: bool,
+
+    /// Collect after every N allocations, and verify the heap
+    #[arg(long, value_name = "N", help_heading = "Engine")]
+    pub gc_stress: Option<NonZeroU32>,
+
+    /// Write figures on the JIT and the collector as JSON, at exit
+    #[arg(long, value_name = "FILE", help_heading = "Engine")]
+    pub stats: Option<PathBuf>,
+
+    /// Trap when objects need more than this, such as 64M [default: 3/4 of the machine's memory]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Limits")]
+    pub max_heap: Option<usize>,
+
+    /// Trap when a thread's stack needs more than this [default: 512M]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Limits")]
+    pub max_stack: Option<usize>,
+
+    /// Trap when the program has run for this long
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, help_heading = "Limits")]
+    pub timeout: Option<Duration>,
+
+    /// Take a capability away; all are granted by default
+    #[arg(long, value_name = "CAP", value_parser = values::capability(), value_delimiter = ',')]
+    #[arg(help_heading = "Limits")]
+    pub deny: Vec<String>,
+
+    /// Grant a capability in spite of `--deny all`
+    #[arg(long, value_name = "CAP", value_parser = values::capability(), value_delimiter = ',')]
+    #[arg(help_heading = "Limits")]
+    pub allow: Vec<String>,
+}
+
+impl Launch {
+    pub fn jit_options(&self) -> Option<JitOptions> {
+        let mut options = JitOptions { sync: self.jit_sync, ..JitOptions::default() };
+        options.threshold = self.jit_threshold.map_or(options.threshold, NonZeroU32::get);
+        (self.engine == Engine::Jit).then_some(options)
+    }
+
+    pub fn limits(&self) -> Limits {
+        let max_stack = self.max_stack.unwrap_or(Limits::default().max_stack);
+        Limits { max_heap: self.max_heap, max_stack, gc_stress: self.gc_stress }
+    }
+
+    /// `--deny NAME` always holds; `--deny all` spares whatever `--allow` covers.
+    pub fn granted(&self) -> Vec<Capability> {
+        let has = |list: &[String], name| list.iter().any(|it| it == name);
+        let is_granted = |capability: &Capability| {
+            let allowed = has(&self.allow, capability.name()) || has(&self.allow, "all");
+            !has(&self.deny, capability.name()) && (allowed || !has(&self.deny, "all"))
+        };
+        Capability::ALL.iter().copied().filter(is_granted).collect()
+    }
+
+    /// Runs `module`, whose name is `input`, and exits. Returns only if it cannot start.
+    pub fn run(&self, module: VerifiedModule, input: &Path, reporter: Reporter) -> Status {
+        let program = Program::new(module, self.jit_options());
+        let (host, thread) = self.start(program, input, self.stats_hook(reporter)?)?;
+        self.run_main(&host, &thread)
+    }
+
+    /// Links and instantiates `program`. `at_exit` runs on whichever thread ends the process.
+    pub fn start(
+        &self,
+        program: Arc<Program>,
+        input: &Path,
+        at_exit: ExitHook,
+    ) -> Result<(Arc<Host>, Box<Thread>), Diagnostics> {
+        let module = &program.image;
+        if module.entry.is_none() {
+            let message = format!("`{}` is a library: it has no `main`", input.display());
+            return Err(load::error(Code::NoEntry, message));
+        }
+        let granted = self.granted();
+        let argv = [input.as_os_str()].into_iter().chain(self.args.iter().map(|it| &**it));
+        let host = Host::new(Config {
+            granted: granted.clone(),
+            argv: argv.map(|it| it.as_encoded_bytes().to_vec()).collect(),
+            owns_process: Some(at_exit),
+            never_interrupted: self.timeout.is_none(),
+            ..Config::default()
+        });
+        let bind = |import: &Import| {
+            link::bind_runtime(module, import, &host, &granted).unwrap_or_else(|| {
+                link::require(Capability::Ffi, import, &granted)?;
+                Err(link::unbound(import))
+            })
+        };
+        let functions = module.imports.iter().map(bind).collect::<Result<_, _>>()?;
+        // SAFETY: each function has been checked against the signature of its import.
+        let thread = unsafe { Instance::start(program, functions, self.limits()) };
+        let thread = thread.unwrap_or_else(|stop| match *stop {
+            Stop::Trap(trap) => die(trap),
+            other => unreachable!("setting the globals calls nothing, yet ended in {other:?}"),
+        });
+        Ok((host, thread))
+    }
+
+    /// Calls `main` under the time limit, and ends the process.
+    pub fn run_main(&self, host: &Arc<Host>, thread: &Thread) -> ! {
+        let args: Vec<_> = self.args.iter().map(|it| it.as_encoded_bytes()).collect();
+        let Some(limit) = self.timeout else { host.exit(thread, thread.run_main(&args)) };
+        let outcome = watch(limit, host, thread).and_then(|()| thread.run_main(&args));
+        let outcome = outcome.map_err(|mut stop| {
+            if let Stop::Trap(trap) = &mut *stop
+                && trap.kind == TrapKind::Interrupted
+            {
+                trap.message = out_of_time(limit);
+            }
+            stop
+        });
+        host.exit(thread, outcome)
+    }
+
+    /// Writes `--stats`.
+    pub fn stats_hook(&self, reporter: Reporter) -> Result<ExitHook, Diagnostics> {
+        // The program may change the working directory.
+        let absolute = |path| std::path::absolute(path).map_err(output::unwritable(path));
+        let path = self.stats.as_deref().map(absolute).transpose()?;
+        let started = Instant::now();
+        Ok(Box::new(move |thread, status| {
+            let Some(path) = &path else { return status };
+            let json = stats::to_json(thread.instance(), started.elapsed());
+            output::write_file(path, json.as_bytes()).map_or_else(
+                |error| {
+                    reporter.report(&error);
+                    if status == 0 { 1 } else { status }
+                },
+                |()| status,
+            )
+        }))
+    }
+}
+
+fn out_of_time(limit: Duration) -> String {
+    format!("the time limit of {} s has passed", limit.as_secs_f64())
+}
+
+/// Interrupts the program after `limit`. One that is stuck in C or in the kernel is ended for it.
+fn watch(limit: Duration, host: &Arc<Host>, thread: &Thread) -> Outcome<()> {
+    let (host, instance) = (host.clone(), thread.instance().clone());
+    let watchdog = move || {
+        iwvm_std::ignore_signals_on_this_thread();
+        std::thread::sleep(limit);
+        instance.interrupt();
+        std::thread::sleep(GRACE);
+        // An orderly exit flushes stdout, which may be just what the program is stuck on.
+        _ = std::thread::Builder::new().spawn(move || {
+            let thread = Thread::new(instance);
+            host.exit(&thread, Err(thread.trap(TrapKind::Interrupted, out_of_time(limit))))
+        });
+        std::thread::sleep(GRACE);
+        die(format_args!("trap[{}]: {}", TrapKind::Interrupted, out_of_time(limit)));
+    };
+    let started = std::thread::Builder::new().spawn(watchdog).map(drop);
+    started.map_err(|error| thread.trap(TrapKind::Abort, format!("cannot start a timer: {error}")))
+}
+
+fn die(trap: impl std::fmt::Display) -> ! {
+    use std::io::Write;
+    _ = writeln!(std::io::stderr(), "{trap}");
+    std::process::exit(TRAP_STATUS)
+}

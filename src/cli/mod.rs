@@ -1,0 +1,91 @@
+//! The `iwvm` command. Each subcommand has a file, with its arguments and an `execute` method.
+
+mod build;
+mod check;
+mod completions;
+mod dump;
+mod launch;
+mod output;
+mod run;
+mod sources;
+mod stats;
+mod values;
+
+use std::io::{IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use iwvm_frontend::{Diagnostics, MessageFormat, Renderer};
+
+const EXAMPLES: &str = "\
+Examples:
+  iwvm run examples/hello             Compile and run a directory of sources
+  iwvm build src -o app.iwbc          Compile once ...
+  iwvm run app.iwbc -- --verbose 3    ... and run with arguments
+
+Exit status: that of the program; 1 for an error before it starts, 2 for wrong usage, 134 for a trap.";
+
+/// A fast, safe runtime for the Ironwall language
+#[derive(Parser)]
+#[command(name = "iwvm", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// How to print errors and warnings
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human", display_order = 50)]
+    #[arg(value_parser = values::message_format())]
+    message_format: MessageFormat,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Check(check::Check),
+    Build(build::Build),
+    Dump(dump::Dump),
+    Completions(completions::Completions),
+}
+
+/// The exit status, or the errors that make it 1.
+type Status = Result<ExitCode, Diagnostics>;
+
+/// Prints diagnostics on stderr, in the format that the user chose.
+#[derive(Clone, Copy)]
+struct Reporter(MessageFormat);
+
+impl Reporter {
+    fn report(self, diagnostics: &Diagnostics) {
+        if diagnostics.is_empty() {
+            return;
+        }
+        let mut stderr = std::io::stderr();
+        let colour =
+            stderr.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|it| it.is_empty());
+        // There is nowhere left to report a failure of stderr.
+        _ = stderr.write_all(Renderer::new(self.0).colour(colour).render(diagnostics).as_bytes());
+    }
+}
+
+/// Carries out the process's command line.
+pub fn main() -> ExitCode {
+    iwvm_std::end_on_closed_pipe();
+    let cli = Cli::parse();
+    let reporter = Reporter(cli.message_format);
+    let status = match cli.command {
+        Command::Run(command) => command.execute(reporter),
+        Command::Check(command) => command.execute(reporter),
+        Command::Build(command) => command.execute(reporter),
+        Command::Dump(command) => command.execute(reporter),
+        Command::Completions(command) => command.execute(),
+    };
+    status.unwrap_or_else(|errors| {
+        reporter.report(&errors);
+        ExitCode::FAILURE
+    })
+}
+
+#[test]
+fn the_definition_of_the_arguments_is_consistent() {
+    <Cli as clap::CommandFactory>::command().debug_assert();
+}

@@ -1,0 +1,51 @@
+//! Where the command's results go.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, Write};
+use std::path::Path;
+
+use iwvm_frontend::{Code, Diagnostics};
+
+use crate::load::error;
+
+pub(super) fn unwritable(path: &Path) -> impl Fn(io::Error) -> Diagnostics {
+    move |cause| error(Code::Unwritable, format_args!("cannot write `{}`: {cause}", path.display()))
+}
+
+pub(super) fn print(bytes: &[u8]) -> Result<(), Diagnostics> {
+    let mut stdout = io::stdout();
+    stdout.write_all(bytes).and_then(|()| stdout.flush()).map_err(unwritable(Path::new("stdout")))
+}
+
+/// Guards against a slip that would replace a source with a product.
+pub(super) fn refuse_source_name(path: &Path) -> Result<(), Diagnostics> {
+    match path.extension() {
+        Some(extension) if extension == "iw" || extension == "json" => {
+            Err(unwritable(path)(io::Error::other("that is the name of a source file")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Replaces the file in one step, so that a failure leaves the old one whole.
+pub(super) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Diagnostics> {
+    replace(path, bytes).map_err(unwritable(path))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    // A pipe or a device is written to, not replaced. `/dev/stdout` may lead to a plain file.
+    let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|it| path.starts_with(it));
+    if is_stream || old.as_ref().is_some_and(|old| !old.is_file()) {
+        return OpenOptions::new().append(true).open(path)?.write_all(bytes);
+    }
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let directory = target.parent().unwrap_or(&target);
+    let create = |path: &Path| fs::File::create_new(path);
+    let mut draft = tempfile::Builder::new().prefix(".iwvm").make_in(directory, create)?;
+    draft.as_file_mut().write_all(bytes)?;
+    if let Some(old) = old {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    draft.persist(&target).map(drop).map_err(|failure| failure.error)
+}

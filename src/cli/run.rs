@@ -1,0 +1,31 @@
+//! `iwvm run`.
+
+use clap::Args;
+
+use super::launch::Launch;
+use super::sources::Sources;
+use super::{Reporter, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  iwvm run examples/raytracer 1280 > image.ppm
+  iwvm run app.iwbc -- --an-option-of-the-program
+  iwvm run --deny all --allow stdio --max-heap 64M --timeout 5 untrusted/";
+
+/// Run a program
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Run {
+    #[command(flatten)]
+    sources: Sources,
+
+    #[command(flatten)]
+    launch: Launch,
+}
+
+impl Run {
+    pub fn execute(self, reporter: Reporter) -> Status {
+        let module = self.sources.load(reporter)?;
+        self.launch.run(module, &self.sources.input, reporter)
+    }
+}

@@ -1,0 +1,71 @@
+//! The arguments that say which program is meant.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use iwvm_bytecode::VerifiedModule;
+use iwvm_frontend::{Code, Diagnostics, Input, Options};
+
+use super::Reporter;
+use crate::load;
+
+#[derive(Args)]
+pub(super) struct Sources {
+    /// A directory of sources, one .iw file, or a .iwbc file
+    pub input: PathBuf,
+
+    /// The unit whose `main` starts the program, where several have one
+    #[arg(long, value_name = "UNIT")]
+    pub entry: Option<String>,
+
+    /// More sources: a directory or a .iw file
+    #[arg(short = 'I', value_name = "PATH")]
+    pub include: Vec<PathBuf>,
+
+    /// A precompiled library
+    #[arg(long = "lib", value_name = "X.tgz")]
+    pub libraries: Vec<PathBuf>,
+
+    /// Follow that edition of the reference compiler: `export` and `public` are always required,
+    /// and `sub` groups to the left
+    #[arg(long, value_name = "EDITION", value_parser = ["0.4"])]
+    pub compat: Option<String>,
+}
+
+impl Sources {
+    /// Whether the input is compiled already. Its name need not end in `.iwbc`.
+    pub fn is_bytecode(&self) -> bool {
+        let is_source = self.input.extension().is_some_and(|it| it == "iw" || it == "json");
+        !is_source && !self.input.is_dir()
+    }
+
+    pub fn options(&self) -> Options<'static> {
+        Options {
+            inputs: vec![Input::Path(self.input.clone())],
+            include: self.include.clone(),
+            precompiled: self.libraries.clone(),
+            entry: self.entry.clone(),
+            compat_0_4: self.compat.is_some(),
+            ..load::options()
+        }
+    }
+
+    /// Compiles or reads the program, and reports any warnings.
+    pub fn load(&self, reporter: Reporter) -> Result<VerifiedModule, Diagnostics> {
+        if !self.is_bytecode() {
+            let (module, warnings) = load::compile(&self.options())?;
+            reporter.report(&warnings);
+            return Ok(module);
+        }
+        let module = load::read(&self.input)?;
+        let entry_file = module.entry.map(|main| &module.files[module.functions[main].file]);
+        match &self.entry {
+            Some(unit) if entry_file != Some(&format!("{unit}.iw")) => {
+                let input = self.input.display();
+                let message = format!("`{input}` was not built with the entry unit `{unit}`");
+                Err(load::error(Code::NoEntry, message))
+            }
+            _ => Ok(module),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `iwvm` command.
+
+fn main() -> std::process::ExitCode {
+    iwvm::cli::main()
+}
