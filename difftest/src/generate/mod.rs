@@ -224,7 +224,7 @@ mod tests {
     #[test]
     fn every_builtin_is_generated() {
         let sources: String = (0..400).map(|seed| generate(seed, Size::Small).source()).collect();
-        let heads = sources.split('(').filter_map(|form| form.split([' ', ')']).next());
+        let heads = sources.split('(').filter_map(|form| form.split([' ', ')', '\n']).next());
         let heads = std::collections::HashSet::<&str>::from_iter(heads);
         let plain = "add sub mul div mod bwand bwor bwxor ls rs lt le gt ge eq neq and or xor not \
                      array_new array_get array_set array_length class_new cm_get cm_set \
