@@ -2,6 +2,8 @@
 
 /// Bytes in one source, literal db or project file.
 pub const FILE_BYTES: usize = 16 << 20;
+/// Bytes in a precompiled library, packed or unpacked.
+pub const ARCHIVE_BYTES: usize = 128 << 20;
 /// Open brackets at any point, with each step of a dot chain counting as one.
 pub const NESTING: usize = 4096;
 /// How much deeper than any written type an instance's type arguments may grow.

@@ -8,7 +8,7 @@ use crate::diagnostic::Location;
 pub(crate) struct FileId(pub u32);
 
 /// A range of bytes in one file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Span {
     pub file: FileId,
     pub start: u32,

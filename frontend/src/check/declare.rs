@@ -6,7 +6,7 @@ use iwvm_bytecode::Id;
 use super::builtins::is_reserved;
 use super::{Checker, Imports, Item};
 use crate::diagnostic::Code;
-use crate::load::{Origin, Sources};
+use crate::load::Sources;
 use crate::sir::{self, Class, FnId, Function, Global, Header, Role, UnitId};
 use crate::symbol::{Sym, word};
 use crate::syntax::ast::{self, Definition, DefinitionKind};
@@ -25,8 +25,7 @@ impl<'a> Checker<'_, 'a> {
         let mut marks = Marks::default();
         for (unit, origin) in &sources.units {
             // A manifest marks everything that is visible, whatever its sources did.
-            let always =
-                self.options.compat_0_4 && origin.is_user() || *origin == Origin::Precompiled;
+            let always = self.options.compat_0_4 && origin.is_user() || origin.is_from_manifest();
             for definition in &unit.definitions {
                 packages.insert(unit.package);
                 if always || definition.exported {

@@ -8,6 +8,7 @@ use super::resolve::Space;
 use super::scope::Access;
 use super::{Checker, Item};
 use crate::diagnostic::{Code, quoted_list};
+use crate::load::Origin;
 use crate::primitive::Literal;
 use crate::sir::{Body, Expr, FnId, Function, Kind, Lambda, LocalId, Role};
 use crate::source::Span;
@@ -61,7 +62,8 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn body_of(&mut self, id: FnId) -> Option<&'a Body<'a>> {
         let Function { header, role, params, result, syntax, body, .. } =
             self.program.functions[id];
-        if body.is_some() || self.imports[header.unit].skipped {
+        let is_signature = self.program.origin(header) == Origin::Precompiled;
+        if body.is_some() || is_signature || self.imports[header.unit].skipped {
             return body;
         }
         let class = match role {

@@ -9,6 +9,7 @@ use super::Checker;
 use crate::diagnostic::Code;
 use crate::limits;
 use crate::load::Origin;
+use crate::precompiled::names::Hashes;
 use crate::sir::{Header, Instance, Need, Role};
 use crate::source::Span;
 use crate::types::{DuplicateMember, Spelling, Ty, TyKind, Types};
@@ -22,19 +23,22 @@ enum Goal<'a> {
 struct Search<'c, 's, 'a> {
     checker: &'c mut Checker<'s, 'a>,
     packaged: &'c HashSet<String>,
+    hashes: Hashes,
     seen: HashSet<Goal<'a>>,
     /// Each with the place in non-generic code that first led to it.
     pending: Vec<(Goal<'a>, Span)>,
     generic_count: usize,
     /// The places already blamed, so that one mistake draws one error.
-    blamed: HashSet<(u32, u32)>,
+    blamed: HashSet<Span>,
 }
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn instantiate(&mut self, packaged: &HashSet<String>) {
         let program = &self.program;
-        let is_root =
-            |header: Header<'a>| header.type_params.is_none() && program.origin(header).is_user();
+        let is_root = |header: Header<'a>| {
+            let origin = program.origin(header);
+            header.type_params.is_none() && (origin.is_user() || origin == Origin::Requirements)
+        };
         let classes = program.classes.iter().map(|it| (it.header, Goal::Type(it.ty)));
         let globals = program.globals.iter().map(|it| (it.header, Goal::Type(it.ty)));
         let functions =
@@ -42,9 +46,9 @@ impl<'a> Checker<'_, 'a> {
         let roots: Vec<_> =
             classes.chain(globals).chain(functions).filter(|it| is_root(it.0)).collect();
 
-        let (seen, pending, blamed) = Default::default();
+        let (seen, pending, blamed, hashes) = Default::default();
         let mut search =
-            Search { checker: self, packaged, seen, pending, generic_count: 0, blamed };
+            Search { checker: self, packaged, hashes, seen, pending, generic_count: 0, blamed };
         let finished =
             roots.into_iter().all(|(header, goal)| search.explore(goal, header.name.span));
         if finished && self.program.types.overflowed {
@@ -109,7 +113,7 @@ impl<'a> Search<'_, '_, 'a> {
     }
 
     fn blame(&mut self, code: Code, cause: Span, message: String, (place, label): (Span, &str)) {
-        if self.blamed.insert((cause.file.0, cause.start)) {
+        if self.blamed.insert(cause) {
             self.checker.session.report(code, cause, message).also(place, label);
         }
     }
@@ -134,8 +138,10 @@ impl<'a> Search<'_, '_, 'a> {
         }
         let is_member = matches!(goal, Goal::Function(it) if program.functions[it.function].role != Role::Plain);
         if program.origin(header) == Origin::Precompiled && !is_member {
-            let name = self.name(header, arguments, Spelling::Qualified);
-            if !self.packaged.contains(&name) {
+            let monomorph =
+                self.hashes.monomorph(program, header, matches!(goal, Goal::Type(_)), arguments);
+            if !self.packaged.contains(&monomorph.concrete_name) {
+                let name = self.name(header, arguments, Spelling::Qualified);
                 let message =
                     format!("the precompiled library does not have the instance `{name}`");
                 let report = self.checker.session.report(Code::MissingInstance, cause, message);

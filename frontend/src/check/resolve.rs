@@ -97,10 +97,13 @@ impl<'a> Checker<'_, 'a> {
     /// The definition that `name` means, or the visible overloads of one package.
     pub(super) fn look_up(&mut self, name: Name, space: Space) -> Lookup<Items> {
         let own = self.package();
+        // A library's signatures may mention classes that its sources could not have named.
+        let sees_all = self.program.units[self.scope.unit].origin.is_from_manifest();
         self.search(name.package, name.span, |checker, package| {
             let named = checker.items.get(&(package, name.id))?.iter().copied();
             let fits = |&item: &Item| {
-                checker.space_of(item) == space && (package == own || checker.header(item).visible)
+                checker.space_of(item) == space
+                    && (package == own || sees_all || checker.header(item).visible)
             };
             Some(named.filter(fits).collect::<Items>()).filter(|items| !items.is_empty())
         })

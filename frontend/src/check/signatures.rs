@@ -38,7 +38,8 @@ impl<'a> Checker<'_, 'a> {
                     || ty == Ty::INVALID
                     || types.members(ty).iter().any(|it| it.is_primitive())
                 {
-                    self.initialisers.extend(initialiser.map(|expr| (id, expr)));
+                    let has_value = !self.program.origin(header).is_from_manifest();
+                    self.initialisers.extend(has_value.then_some((id, initialiser)));
                 } else {
                     let message = format!("a global cannot have the type `{}`", types.show(ty));
                     let hint = format!(

@@ -27,12 +27,18 @@ pub(crate) enum Origin {
     Std,
     /// The signatures of a precompiled library.
     Precompiled,
+    /// Calls to the functions that a precompiled library needs from elsewhere.
+    Requirements,
 }
 
 impl Origin {
     /// Whether all of the unit is checked, and not only what something needs.
     pub fn is_user(self) -> bool {
         matches!(self, Origin::Input | Origin::Support)
+    }
+
+    pub fn is_from_manifest(self) -> bool {
+        matches!(self, Origin::Precompiled | Origin::Requirements)
     }
 }
 
@@ -65,7 +71,7 @@ struct Loader<'s, 'a> {
 pub(crate) fn load<'a>(
     session: &mut Session<'a>,
     options: &'a Options<'_>,
-    precompiled: Vec<ast::Unit<'a>>,
+    precompiled: Vec<(ast::Unit<'a>, Origin)>,
 ) -> Option<Sources<'a>> {
     let (sources, spare, wanted, seen) = Default::default();
     let mut loader = Loader { session, sources, spare, wanted, seen, failed: false };
@@ -82,8 +88,8 @@ pub(crate) fn load<'a>(
     for path in &options.include {
         loader.path(path, Origin::Support, true);
     }
-    for unit in precompiled {
-        loader.add_unit(unit, Origin::Precompiled);
+    for (unit, origin) in precompiled {
+        loader.add_unit(unit, origin);
     }
     while let Some(package) = loader.wanted.pop() {
         for file in loader.spare.remove(loader.session.text(package)).unwrap_or_default() {

@@ -167,7 +167,7 @@ impl<'a> Writer<'_, '_, 'a> {
                 self.emit(Inst::ArrayClone { dst, array });
             }
             TyKind::Array(_) => {
-                let func = self.cx.schedule(Job::DefaultArray(ty), self.span);
+                let func = self.cx.schedule(Job::DefaultArray(ty, self.span));
                 self.emit(Inst::Call { dst, func, args: [].into() });
             }
             _ => {

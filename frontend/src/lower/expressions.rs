@@ -201,7 +201,7 @@ impl<'a> Writer<'_, '_, 'a> {
             Kind::Function(function, object) => {
                 let captures = object.iter().map(|object| self.operand(object)).collect();
                 let job = Job::Value(self.instance(function));
-                Inst::Closure { dst, func: self.cx.schedule(job, expr.span), captures }
+                Inst::Closure { dst, func: self.cx.schedule(job), captures }
             }
             Kind::Lambda(lambda) => {
                 let (func, captured) = self.lambda(lambda, expr.ty);

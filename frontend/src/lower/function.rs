@@ -1,17 +1,23 @@
 //! Writes whole functions: bodies, constructors, closures and the compiler's own helpers.
 
 use hashbrown::HashMap;
+use iwvm_bytecode::prim::TrapKind;
 use iwvm_bytecode::{
-    FileId, FuncId, Function, IndexVec, Inst, MAX_FIELDS, MAX_REGISTERS, Position, Reg, TypeId,
+    FileId, FuncId, Function, IndexVec, Inst, Item, MAX_FIELDS, MAX_REGISTERS, Position, Reg,
+    TypeId,
 };
 
 use super::assembler::Assembler;
 use super::expressions::Dest;
 use super::{Job, Lowering};
 use crate::diagnostic::Code;
-use crate::sir::{Body, Construction, Instance, Lambda, LocalId, Role, SELF};
-use crate::source::Span;
+use crate::sir::{Body, ClassId, Construction, Instance, Lambda, LocalId, Role, SELF};
+use crate::source::{Span, file_name};
+use crate::syntax::ast::Ident;
 use crate::types::{Spelling, Ty};
+
+/// The file of the functions that the compiler makes up.
+const MADE_UP: &str = "<generated>";
 
 /// Where a local is. For a shared one, this is where its cell is.
 #[derive(Clone, Copy)]
@@ -58,11 +64,15 @@ pub(super) fn placeholder() -> Function {
     }
 }
 
-pub(super) fn write<'a>(cx: &mut Lowering<'_, 'a>, job: Job<'a>, span: Span) -> Function {
+pub(super) fn write<'a>(cx: &mut Lowering<'_, 'a>, job: Job<'a>, id: FuncId) -> Function {
     match job {
-        Job::Function(instance) => Writer::of_instance(cx, instance, span).body_of(instance),
-        Job::Value(instance) => Writer::of_instance(cx, instance, span).forward_to(instance),
-        Job::DefaultArray(ty) => {
+        Job::Copy(artifact, original) => cx.copy_function(artifact, original),
+        Job::Function(instance) if cx.is_extern(cx.program.functions[instance.function].header) => {
+            Writer::of_instance(cx, instance).stand_in(instance, id)
+        }
+        Job::Function(instance) => Writer::of_instance(cx, instance).body_of(instance),
+        Job::Value(instance) => Writer::of_instance(cx, instance).forward_to(instance),
+        Job::DefaultArray(ty, span) => {
             let name = format!("array_new {}", cx.program.types.name(ty, Spelling::Qualified));
             let mut writer = Writer::new(cx, name, None, &[], span);
             writer.default_array(ty);
@@ -83,9 +93,9 @@ impl<'w, 'l, 'a> Writer<'w, 'l, 'a> {
         Writer { cx, asm, body, arguments, places, pending_fields, span, name, start: span, params }
     }
 
-    fn of_instance(cx: &'w mut Lowering<'l, 'a>, instance: Instance<'a>, span: Span) -> Self {
-        let own_name = cx.session.text(cx.program.functions[instance.function].header.name.sym);
-        let name = cx.program.instance_name(instance, own_name);
+    fn of_instance(cx: &'w mut Lowering<'l, 'a>, instance: Instance<'a>) -> Self {
+        let Ident { sym, span } = cx.program.functions[instance.function].header.name;
+        let name = cx.program.instance_name(instance, cx.session.text(sym));
         Writer::new(cx, name, None, instance.arguments, span)
     }
 
@@ -107,6 +117,10 @@ impl<'w, 'l, 'a> Writer<'w, 'l, 'a> {
     }
 
     pub fn position(&self) -> Position {
+        // Made-up code never shows in a backtrace, and its callee may have no source.
+        if self.body.is_none() {
+            return Position { line: 1, column: 1 };
+        }
         let (line, column) = self.cx.session.sources.file(self.span.file).position(self.span.start);
         Position { line, column }
     }
@@ -143,9 +157,10 @@ impl<'w, 'l, 'a> Writer<'w, 'l, 'a> {
             );
             report.hint("split it into smaller functions");
         }
+        let file = self.body.map(|_| self.cx.session.sources.file(self.start.file).path);
         Function {
             result: self.ty(result),
-            file: self.cx.file(self.start.file),
+            file: self.cx.file(file.map_or(MADE_UP, file_name)),
             name: self.name,
             synthetic: self.body.is_none(),
             params: self.params,
@@ -176,7 +191,18 @@ impl<'w, 'l, 'a> Writer<'w, 'l, 'a> {
         self.finish(function.result, None)
     }
 
-    fn construct(&mut self, class: crate::sir::ClassId, construction: Construction<'a>) {
+    /// What an artifact has in place of another unit's function, until it is linked.
+    fn stand_in(mut self, instance: Instance<'a>, id: FuncId) -> Function {
+        let (params, result) = self.cx.program.concrete_signature(instance);
+        params.into_iter().for_each(|ty| _ = self.parameter(ty));
+        self.emit(Inst::Trap { kind: TrapKind::Abort });
+        let symbol = self.cx.symbol(instance);
+        self.cx.list_extern(&symbol, Item::Function(id));
+        self.cx.stand_ins.push(instance);
+        self.finish(result, None)
+    }
+
+    fn construct(&mut self, class: ClassId, construction: Construction<'a>) {
         let (body, object) = (self.body(), self.temporary(self.cx.program.classes[class].ty));
         let mut statements = body.expr.statements();
         let mut variables = Default::default();

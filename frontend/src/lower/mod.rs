@@ -1,10 +1,12 @@
 //! Lowers SIR to bytecode. Only what the entry and the exports reach is lowered.
 
+mod artifact;
 mod assembler;
 mod builtins;
 mod control;
 mod expressions;
 mod function;
+mod link;
 mod tables;
 
 use std::collections::VecDeque;
@@ -12,9 +14,11 @@ use std::collections::VecDeque;
 use hashbrown::HashMap;
 use iwvm_bytecode::{self as bytecode, Export, FuncId, Item, Method, Module, Type, TypeId};
 
+use self::link::{Artifact, Linker};
+use crate::load::Origin;
 use crate::session::Session;
-use crate::sir::{FnId, GlobalId, Instance, Program, Role};
-use crate::source::{FileId, Span};
+use crate::sir::{FnId, GlobalId, Header, Instance, Program, Role, UnitId};
+use crate::source::Span;
 use crate::types::Ty;
 
 /// A bytecode function still to be written.
@@ -23,8 +27,16 @@ enum Job<'a> {
     Function(Instance<'a>),
     /// The closure that stands for a function or method as a value.
     Value(Instance<'a>),
-    /// `(array_new <array T>)`, for this array type.
-    DefaultArray(Ty),
+    /// `(array_new <array T>)`, for this array type at this place.
+    DefaultArray(Ty, Span),
+    /// A function of a precompiled library.
+    Copy(Artifact, FuncId),
+}
+
+/// Where the fields of a class come from.
+enum Fields {
+    Source(Ty),
+    Precompiled(Artifact, bytecode::ClassId),
 }
 
 pub(crate) struct Lowering<'l, 'a> {
@@ -32,22 +44,27 @@ pub(crate) struct Lowering<'l, 'a> {
     program: &'l mut Program<'a>,
     module: Module,
     jobs: HashMap<Job<'a>, FuncId>,
-    queue: VecDeque<(Job<'a>, FuncId, Span)>,
+    queue: VecDeque<(Job<'a>, FuncId)>,
     types: HashMap<Ty, TypeId>,
     /// Classes whose fields are still to be lowered; they may refer to each other.
-    hollow_classes: Vec<(Ty, bytecode::ClassId)>,
+    hollow_classes: Vec<(Fields, bytecode::ClassId)>,
     /// The class of the cell for a shared variable, by the variable's type.
     cells: HashMap<TypeId, TypeId>,
     texts: HashMap<bytecode::Text, bytecode::TextId>,
     globals: HashMap<GlobalId, bytecode::GlobalId>,
     imports: HashMap<FnId, bytecode::ImportId>,
-    files: HashMap<FileId, bytecode::FileId>,
+    files: HashMap<String, bytecode::FileId>,
+    linker: Linker<'l, 'a>,
+    /// Set while writing the artifact of one unit.
+    only_unit: Option<UnitId>,
+    /// The functions of other units that the artifact calls.
+    stand_ins: Vec<Instance<'a>>,
 }
 
 impl<'l, 'a> Lowering<'l, 'a> {
     pub fn new(session: &'l mut Session<'a>, program: &'l mut Program<'a>) -> Self {
-        let (module, jobs, queue, types, hollow_classes) = Default::default();
-        let (cells, texts, globals, imports, files) = Default::default();
+        let (module, jobs, queue, types, hollow_classes, cells, texts) = Default::default();
+        let (globals, imports, files, linker, only_unit, stand_ins) = Default::default();
         Lowering {
             session,
             program,
@@ -61,6 +78,9 @@ impl<'l, 'a> Lowering<'l, 'a> {
             globals,
             imports,
             files,
+            linker,
+            only_unit,
+            stand_ins,
         }
     }
 
@@ -68,22 +88,22 @@ impl<'l, 'a> Lowering<'l, 'a> {
     /// the user's packages show.
     pub fn program(mut self, entry: Option<FnId>, library: bool) -> Module {
         self.module.entry = entry.map(|main| self.function(main.into()));
-        for id in self.program.functions.ids() {
-            let function = self.program.functions[id];
-            let header = function.header;
-            let is_shown = library
+        let is_shown = |program: &Program<'a>, header: Header<'a>| {
+            library
                 && header.visible
-                && self.program.origin(header).is_user()
-                && header.type_params.is_none();
-            match function.role {
+                && header.type_params.is_none()
+                && program.origin(header).is_user()
+        };
+        for id in self.program.functions.ids() {
+            let crate::sir::Function { header, role, .. } = self.program.functions[id];
+            match role {
                 Role::CalledFromC => self.export(header.qualified, id.into()),
-                Role::Plain if is_shown => self.export(header.qualified, id.into()),
-                Role::Constructor(class)
-                    if is_shown && self.program.classes[class].header.visible =>
-                {
+                _ if !is_shown(self.program, header) => {}
+                Role::Plain => self.export(header.qualified, id.into()),
+                Role::Constructor(class) if self.program.classes[class].header.visible => {
                     self.export(header.qualified, id.into());
                 }
-                Role::Method(class) if is_shown => {
+                Role::Method(class) => {
                     let method = Method {
                         name: self.session.text(header.name.sym).to_owned(),
                         func: self.function(id.into()),
@@ -95,13 +115,13 @@ impl<'l, 'a> Lowering<'l, 'a> {
             }
         }
         for id in self.program.globals.ids() {
-            let header = self.program.globals[id].header;
-            if library && header.visible && self.program.origin(header).is_user() {
-                let item = Item::Global(self.global(id));
-                self.module.exports.push(Export { name: header.qualified.to_owned(), item });
+            if is_shown(self.program, self.program.globals[id].header) {
+                self.export_global(id);
             }
         }
-        self.finish()
+        self.drain();
+        self.verify_link();
+        self.module
     }
 
     fn export(&mut self, name: &str, instance: Instance<'a>) {
@@ -109,28 +129,42 @@ impl<'l, 'a> Lowering<'l, 'a> {
         self.module.exports.push(Export { name: name.to_owned(), item });
     }
 
-    fn finish(mut self) -> Module {
-        while let Some((job, id, span)) = self.queue.pop_front() {
-            self.module.functions[id] = function::write(&mut self, job, span);
+    fn export_global(&mut self, id: GlobalId) {
+        let (name, item) =
+            (self.program.globals[id].header.qualified.to_owned(), Item::Global(self.global(id)));
+        self.module.exports.push(Export { name, item });
+    }
+
+    fn drain(&mut self) {
+        while let Some((job, id)) = self.queue.pop_front() {
+            self.module.functions[id] = function::write(self, job, id);
         }
-        while let Some((ty, class)) = self.hollow_classes.pop() {
-            self.module.classes[class].fields = self.fields(ty);
+        self.fill_classes();
+    }
+
+    fn fill_classes(&mut self) {
+        while let Some((fields, class)) = self.hollow_classes.pop() {
+            self.module.classes[class].fields = match fields {
+                Fields::Source(ty) => self.fields(ty),
+                Fields::Precompiled(artifact, original) => self.copy_fields(artifact, original),
+            };
         }
-        self.module
     }
 
     fn function(&mut self, instance: Instance<'a>) -> FuncId {
-        self.schedule(
-            Job::Function(instance),
-            self.program.functions[instance.function].header.name.span,
-        )
+        let header = self.program.functions[instance.function].header;
+        if self.program.origin(header) == Origin::Precompiled && !self.is_extern(header) {
+            let symbol = self.symbol(instance);
+            return self.function_by_symbol(&symbol);
+        }
+        self.schedule(Job::Function(instance))
     }
 
-    /// The id that `job` will have. Code that the compiler makes up is placed at `span`.
-    fn schedule(&mut self, job: Job<'a>, span: Span) -> FuncId {
+    /// The id that the function of `job` will have.
+    fn schedule(&mut self, job: Job<'a>) -> FuncId {
         *self.jobs.entry(job).or_insert_with(|| {
             let id = self.module.functions.push(function::placeholder());
-            self.queue.push_back((job, id, span));
+            self.queue.push_back((job, id));
             id
         })
     }

@@ -5,9 +5,9 @@ use iwvm_bytecode::{
     self as bytecode, Class, Constant, Field, Signature, Text, TextId, Type, TypeId,
 };
 
-use super::Lowering;
+use super::{Fields, Lowering};
 use crate::sir::{FnId, GlobalId, Initial};
-use crate::source::FileId;
+
 use crate::types::{Spelling, Ty, TyKind};
 
 impl Lowering<'_, '_> {
@@ -28,7 +28,7 @@ impl Lowering<'_, '_> {
                     self.program.types.name(ty, Spelling::Qualified).to_owned(),
                     Vec::new(),
                 );
-                self.hollow_classes.push((ty, class));
+                self.hollow_classes.push((Fields::Source(ty), class));
                 Type::Class(class)
             }
             _ => unreachable!("a checked instance has only concrete types"),
@@ -51,7 +51,7 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn add_class(&mut self, name: String, fields: Vec<Field>) -> bytecode::ClassId {
+    pub(super) fn add_class(&mut self, name: String, fields: Vec<Field>) -> bytecode::ClassId {
         self.module.classes.push(Class { name, fields, late: false, methods: Vec::new() })
     }
 
@@ -84,21 +84,24 @@ impl Lowering<'_, '_> {
         let width = character.bytes() as usize;
         let bytes =
             units.iter().flat_map(|unit| unit.to_le_bytes().into_iter().take(width)).collect();
-        *self
-            .texts
-            .entry(Text { character, bytes })
-            .or_insert_with_key(|text| self.module.texts.push(text.clone()))
+        self.add_text(Text { character, bytes })
+    }
+
+    pub(super) fn add_text(&mut self, text: Text) -> TextId {
+        *self.texts.entry(text).or_insert_with_key(|text| self.module.texts.push(text.clone()))
     }
 
     pub(super) fn global(&mut self, id: GlobalId) -> bytecode::GlobalId {
         if let Some(&global) = self.globals.get(&id) {
             return global;
         }
-        let initial = match self.program.globals[id]
-            .initial
-            .clone()
-            .expect("initialisers have been evaluated")
-        {
+        let header = self.program.globals[id].header;
+        let initial = match &self.program.globals[id].initial {
+            _ if self.is_extern(header) => self.stand_in_value(id),
+            Some(initial) => initial.clone(),
+            None => return self.global_by_symbol(header.qualified),
+        };
+        let initial = match initial {
             Initial::Scalar(ty, bits) => Constant::Scalar { ty, bits },
             Initial::Text { character, units, writable } => {
                 Constant::Text { text: self.text(character, &units), writable }
@@ -107,12 +110,12 @@ impl Lowering<'_, '_> {
                 Constant::Complex { part, real, imaginary }
             }
         };
-        let (name, ty) = (
-            self.program.globals[id].header.qualified.to_owned(),
-            self.ty(self.program.globals[id].ty),
-        );
+        let (name, ty) = (header.qualified.to_owned(), self.ty(self.program.globals[id].ty));
         let global = self.module.globals.push(bytecode::Global { name, ty, initial });
         self.globals.insert(id, global);
+        if self.is_extern(header) {
+            self.list_extern(header.qualified, bytecode::Item::Global(global));
+        }
         global
     }
 
@@ -133,8 +136,7 @@ impl Lowering<'_, '_> {
         import
     }
 
-    pub(super) fn file(&mut self, file: FileId) -> bytecode::FileId {
-        let name = self.session.sources.file(file).name();
-        *self.files.entry(file).or_insert_with(|| self.module.files.push(name.to_owned()))
+    pub(super) fn file(&mut self, name: &str) -> bytecode::FileId {
+        *self.files.entry_ref(name).or_insert_with(|| self.module.files.push(name.to_owned()))
     }
 }

@@ -15,7 +15,7 @@ use crate::primitive::Prim;
 use crate::source::Span;
 use crate::symbol::Sym;
 use crate::syntax::ast::{self, Ident};
-use crate::types::{Spelling, Ty, TyKind, Types};
+use crate::types::{Spelling, Ty, TyKind, TyList, Types};
 
 ids! {
     UnitId(u32) = "unit";
@@ -158,6 +158,32 @@ impl<'a> Program<'a> {
             TyKind::Prim(Prim::String(character)) => Some(Ty::scalar(character)),
             _ => None,
         }
+    }
+
+    pub fn instances_by_unit(&self) -> IndexVec<UnitId, Vec<Instance<'a>>> {
+        let mut by_unit = IndexVec::filled(Vec::new(), self.units.len());
+        for &instance in &self.instances {
+            by_unit[self.functions[instance.function].header.unit].push(instance);
+        }
+        by_unit
+    }
+
+    /// The parameters, a method's object first, and the result.
+    pub fn concrete_signature(&mut self, instance: Instance<'a>) -> (TyList, Ty) {
+        let Function { role, params, result, .. } = self.functions[instance.function];
+        let object = match role {
+            Role::Method(class) => Some(self.classes[class].ty),
+            _ => None,
+        };
+        let mut concrete = |ty: &Ty| self.types.concrete(*ty, instance.arguments);
+        (object.iter().chain(params).map(&mut concrete).collect(), concrete(&result))
+    }
+
+    /// A function's name with its parameter types, which tells overloads apart.
+    pub fn symbol(&self, name: &str, params: &[Ty]) -> String {
+        let params: Vec<_> =
+            params.iter().map(|&ty| self.types.name(ty, Spelling::Qualified)).collect();
+        format!("{name}({})", params.join(" "))
     }
 
     /// `app@f`, `<app@f i5>` or `<app@Box i5>.get`, given the function's own name.

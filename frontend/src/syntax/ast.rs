@@ -36,8 +36,7 @@ pub(crate) enum DefinitionKind<'a> {
     Function(Function<'a>),
     Declare(Function<'a>),
     Class(&'a [Member<'a>]),
-    /// A library's global has no initialiser.
-    Global(Type<'a>, Option<&'a Expr<'a>>),
+    Global(Type<'a>, &'a Expr<'a>),
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +44,7 @@ pub(crate) struct Function<'a> {
     pub params: &'a [Binding<'a>],
     /// Absent for a constructor.
     pub result: Option<Type<'a>>,
-    /// Absent for a `declare` and for anything in a precompiled library.
+    /// Absent for a `declare` .
     pub body: Option<&'a Expr<'a>>,
 }
 

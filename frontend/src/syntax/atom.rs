@@ -49,7 +49,7 @@ fn is_path(text: &str) -> bool {
     text.split('~').all(is_identifier)
 }
 
-fn is_name(text: &str) -> bool {
+pub(crate) fn is_name(text: &str) -> bool {
     match text.split_once('@') {
         Some((package, id)) => is_path(package) && is_identifier(id),
         None => is_identifier(text),

@@ -164,7 +164,7 @@ impl<'a> Parser<'_, 'a> {
             }
             Some((word::VAR, rest)) => {
                 let Bound { binding, expr } = self.var(node, rest)?;
-                ((binding.name, None), DefinitionKind::Global(binding.ty, Some(self.alloc(expr))))
+                ((binding.name, None), DefinitionKind::Global(binding.ty, self.alloc(expr)))
             }
             _ => return self.expected(node, wanted),
         };

@@ -63,7 +63,7 @@ impl<'a> Printer<'_, 'a> {
             }
             DefinitionKind::Global(ty, value) => {
                 self.node(format!("{mark}global [{name} {}]", self.text(ty.span)), span, |it| {
-                    it.all(*value)
+                    it.expr(value)
                 });
             }
             DefinitionKind::Class(members) => {
