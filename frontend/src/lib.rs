@@ -90,6 +90,8 @@ pub fn pack_library(options: &Options<'_>) -> Result<(Vec<u8>, Diagnostics), Dia
 
 /// Lays out the source `text` of the file `path`, changing only white space. It keeps CR LF.
 pub fn format_source(path: &str, text: &str) -> Result<String, Diagnostics> {
+    load::text::check_size(path, text.len(), limits::FILE_BYTES)
+        .map_err(|diagnostic| *diagnostic)?;
     let (formatted, _) = on_compiler_stack(|workspace| {
         workspace.run(|session| {
             let file = session.sources.add(path, text);

@@ -71,11 +71,15 @@ fn invalid(path: &Path, field: &str, problem: &str) -> Diagnostic {
 }
 
 impl Project {
-    /// The name of every project file.
-    pub const FILE_NAME: &str = "build-iw.json";
-
     /// Reads a project file, and reports every field that is wrong.
     pub fn read(path: &Path) -> Result<Project, Diagnostics> {
+        if path.file_name().is_none_or(|name| name != "build-iw.json") {
+            let message = format!(
+                "`{}` is no project file: its name would be `build-iw.json`",
+                path.display()
+            );
+            return Err(Diagnostic::new(Code::FileName, message).into());
+        }
         let text = read_text(path).map_err(|diagnostic| *diagnostic)?;
         let root: Map<String, Value> =
             serde_json::from_str(&with_plain_spaces(&text)).map_err(|error| {

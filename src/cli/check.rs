@@ -25,7 +25,7 @@ impl Check {
         if self.sources.is_bytecode() {
             self.sources.load(reporter)?;
         } else {
-            reporter.report(&iwvm_frontend::check(&self.sources.options())?);
+            reporter.report(&iwvm_frontend::check(&self.sources.options()?)?);
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -48,8 +48,8 @@ impl Dump {
                 );
                 return Err(load::error(Code::Unreadable, message));
             }
-            Stage::Ast => iwvm_frontend::dump_ast(&sources.options())?,
-            Stage::Sir => iwvm_frontend::dump_sir(&sources.options())?,
+            Stage::Ast => iwvm_frontend::dump_ast(&sources.options()?)?,
+            Stage::Sir => iwvm_frontend::dump_sir(&sources.options()?)?,
             Stage::Bytecode => sources.load(reporter)?.to_string(),
         };
         output::print(text.as_bytes())?;

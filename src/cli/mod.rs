@@ -4,8 +4,11 @@ mod build;
 mod check;
 mod completions;
 mod dump;
+mod fmt;
 mod launch;
 mod output;
+mod pack_lib;
+mod project;
 mod run;
 mod sources;
 mod stats;
@@ -44,6 +47,9 @@ enum Command {
     Check(check::Check),
     Build(build::Build),
     Dump(dump::Dump),
+    PackLib(pack_lib::PackLib),
+    Project(project::Project),
+    Fmt(fmt::Fmt),
     Completions(completions::Completions),
 }
 
@@ -70,19 +76,27 @@ impl Reporter {
 /// Carries out the process's command line.
 pub fn main() -> ExitCode {
     iwvm_std::end_on_closed_pipe();
-    let cli = Cli::parse();
-    let reporter = Reporter(cli.message_format);
-    let status = match cli.command {
-        Command::Run(command) => command.execute(reporter),
-        Command::Check(command) => command.execute(reporter),
-        Command::Build(command) => command.execute(reporter),
-        Command::Dump(command) => command.execute(reporter),
-        Command::Completions(command) => command.execute(),
-    };
-    status.unwrap_or_else(|errors| {
-        reporter.report(&errors);
-        ExitCode::FAILURE
-    })
+    Cli::parse_from(project::arguments()).execute()
+}
+
+impl Cli {
+    fn execute(self) -> ExitCode {
+        let reporter = Reporter(self.message_format);
+        let status = match self.command {
+            Command::Run(command) => command.execute(reporter),
+            Command::Check(command) => command.execute(reporter),
+            Command::Build(command) => command.execute(reporter),
+            Command::Dump(command) => command.execute(reporter),
+            Command::PackLib(command) => command.execute(reporter),
+            Command::Project(command) => command.execute(reporter),
+            Command::Fmt(command) => command.execute(reporter),
+            Command::Completions(command) => command.execute(),
+        };
+        status.unwrap_or_else(|errors| {
+            reporter.report(&errors);
+            ExitCode::FAILURE
+        })
+    }
 }
 
 #[test]

@@ -24,8 +24,11 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub fn execute(self, reporter: Reporter) -> Status {
+    pub fn execute(mut self, reporter: Reporter) -> Status {
         let module = self.sources.load(reporter)?;
+        if let Some(project) = self.sources.project()?.filter(|_| self.launch.args.is_empty()) {
+            self.launch.args = project.program_args.into_iter().map(Into::into).collect();
+        }
         self.launch.run(module, &self.sources.input, reporter)
     }
 }

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use iwvm_bytecode::VerifiedModule;
-use iwvm_frontend::{Code, Diagnostics, Input, Options};
+use iwvm_frontend::{Code, Diagnostics, Input, Options, Project};
 
 use super::Reporter;
 use crate::load;
 
 #[derive(Args)]
 pub(super) struct Sources {
-    /// A directory of sources, one .iw file, or a .iwbc file
+    /// A directory of sources, one .iw file, a build-iw.json, or a .iwbc file
     pub input: PathBuf,
 
     /// The unit whose `main` starts the program, where several have one
@@ -39,21 +39,32 @@ impl Sources {
         !is_source && !self.input.is_dir()
     }
 
-    pub fn options(&self) -> Options<'static> {
-        Options {
-            inputs: vec![Input::Path(self.input.clone())],
+    /// The project file, if that is what the input is.
+    pub fn project(&self) -> Result<Option<Project>, Diagnostics> {
+        let is_project =
+            self.input.extension().is_some_and(|it| it == "json") && !self.input.is_dir();
+        is_project.then(|| Project::read(&self.input)).transpose()
+    }
+
+    pub fn options(&self) -> Result<Options<'static>, Diagnostics> {
+        let mut options = Options {
             include: self.include.clone(),
             precompiled: self.libraries.clone(),
             entry: self.entry.clone(),
             compat_0_4: self.compat.is_some(),
             ..load::options()
+        };
+        match self.project()? {
+            Some(project) => project.add_to(&mut options),
+            None => options.inputs.push(Input::Path(self.input.clone())),
         }
+        Ok(options)
     }
 
     /// Compiles or reads the program, and reports any warnings.
     pub fn load(&self, reporter: Reporter) -> Result<VerifiedModule, Diagnostics> {
         if !self.is_bytecode() {
-            let (module, warnings) = load::compile(&self.options())?;
+            let (module, warnings) = load::compile(&self.options()?)?;
             reporter.report(&warnings);
             return Ok(module);
         }
