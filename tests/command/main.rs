@@ -1,0 +1,12 @@
+//! The command, the standard library and the examples, as a user meets them.
+
+mod cli;
+mod containers;
+mod examples;
+mod limits;
+mod numbers_and_text;
+mod program;
+#[path = "../support/mod.rs"]
+mod support;
+mod system;
+mod threads;
