@@ -36,12 +36,12 @@ pub enum Engine {
 
 impl Engine {
     /// The engines that a user's program is run in; the first is the reference.
-    pub fn standard() -> Vec<Engine> {
+    pub fn standard(stress_interval: u32) -> Vec<Engine> {
         vec![
             Engine::Interpreter,
             Engine::Jit,
             Engine::SyncJit { threshold: 1 },
-            Engine::StressedJit { threshold: 10, interval: 100 },
+            Engine::StressedJit { threshold: 10, interval: stress_interval },
             Engine::Aot { interval: None },
         ]
     }

@@ -18,6 +18,8 @@ pub(crate) struct Remembered {
     pub arrays: Vec<usize>,
     /// There was no memory for an entry, so only a full collection is sound.
     pub incomplete: bool,
+    /// How many slots were left when repeats were last removed.
+    pub distinct: usize,
 }
 
 impl Remembered {
@@ -25,6 +27,16 @@ impl Remembered {
         match self.slots.try_reserve(slots.len()) {
             Ok(()) => self.slots.extend_from_slice(slots),
             Err(_) => self.incomplete = true,
+        }
+    }
+
+    /// Removes repeats whenever the set has doubled beyond `limit`. That bounds it even if the
+    /// thread never polls.
+    fn bound(&mut self, limit: usize) {
+        if self.slots.len() > 2 * limit.max(self.distinct) {
+            self.slots.sort_unstable();
+            self.slots.dedup();
+            self.distinct = self.slots.len();
         }
     }
 
@@ -77,8 +89,10 @@ impl Mutator {
     pub extern "C" fn flush_log(&self) {
         let mut spaces = self.heap().spaces.lock();
         self.drain_log(&mut spaces.remembered);
-        if spaces.remembered.slots.len() > spaces.policy.max_remembered_slots() {
+        let limit = spaces.policy.max_remembered_slots();
+        if spaces.remembered.slots.len() > limit {
             self.raise(COLLECT);
+            spaces.remembered.bound(limit);
         }
     }
 
@@ -121,4 +135,15 @@ impl Mutator {
             if to <= from { (0..count).for_each(copy) } else { (0..count).rev().for_each(copy) }
         }
     }
+}
+
+#[test]
+fn repeated_slots_do_not_pile_up() {
+    let mut remembered = Remembered::default();
+    for slot in (0..100_000).map(|store| store % 300 * 8) {
+        remembered.add_slots(&[slot]);
+        remembered.bound(100);
+        assert!(remembered.slots.len() <= 600);
+    }
+    assert_eq!(remembered.distinct, 300);
 }

@@ -55,7 +55,7 @@ pub use heap::{Config, Heap, OutOfMemory};
 pub use mutator::{Mutator, offsets};
 pub use object::{
     AUX_OFFSET, DATA_OFFSET, LAYOUT_SHIFT, Layout, MAX_LAYOUTS, MAX_YOUNG_BYTES, OLD, READ_ONLY,
-    aux, header, header_of, is_pointer, layout_id,
+    STATIC, aux, header, header_of, is_pointer, layout_id,
 };
 pub use roots::{HeapScanner, StackScanner, Visitor};
 pub use safepoint::COLLECTOR_REQUESTS;

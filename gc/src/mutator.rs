@@ -54,6 +54,8 @@ pub mod offsets {
     pub const LIMIT: usize = offset_of!(Mutator, limit);
     /// The stack limit, or `usize::MAX` while a request is pending.
     pub const POLL: usize = offset_of!(Mutator, poll_word);
+    /// The stack limit, whatever is pending.
+    pub const STACK_LIMIT: usize = offset_of!(Mutator, stack_limit);
     /// A word is a young reference if `word - young_base < young_size`, unsigned.
     pub const YOUNG_BASE: usize = offset_of!(Mutator, young_base);
     /// See [`YOUNG_BASE`].

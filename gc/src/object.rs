@@ -18,8 +18,8 @@ pub const READ_ONLY: u64 = 4;
 pub(crate) const LARGE: u64 = 8;
 /// A full collection has reached this large object.
 pub(crate) const MARKED: u64 = 16;
-/// The object is in a `StaticSpace`.
-pub(crate) const STATIC: u64 = 32;
+/// Header flag: the object belongs to no heap, as those of a `StaticSpace` do.
+pub const STATIC: u64 = 32;
 
 /// Fills dead memory under stress. It is neither a valid header nor a mappable address.
 pub(crate) const POISON: u64 = 0x7EAD_DEAD_DEAD_DEC0;

@@ -25,9 +25,13 @@ const MIN_GROWTH: usize = 16 * MB;
 /// this many times its size, in case most of it has died.
 const MIN_PATIENCE: usize = 32;
 
-/// Under stress, an allocation pays for walking this many bytes of roots, and as many of heap.
-/// Larger programs get fewer checks rather than quadratic time.
-const STRESS_BYTES_PER_ALLOCATION: usize = 2 * KB;
+/// Under stress, an allocation pays for walking this many bytes of roots, and a collection for as
+/// many of heap. Large programs get fewer checks rather than quadratic time.
+const STRESS_BYTES: usize = 2 * KB;
+/// What an allocation adds to the bytes of heap that may be walked.
+const STRESS_CREDIT_PER_ALLOCATION: usize = 64;
+/// With this to start from, a short program is verified at every collection.
+const STRESS_FIRST_CREDIT: usize = 16 * MB;
 /// At most one stress collection in this many is full.
 const STRESS_FULL_PERIOD: u32 = 5;
 
@@ -72,7 +76,7 @@ impl Policy {
             patience: MIN_PATIENCE,
             stress: config.stress.map(|interval| {
                 let interval = interval.get() as usize;
-                Stress { interval, countdown: interval, credit: 0, checks: 0 }
+                Stress { interval, countdown: interval, credit: STRESS_FIRST_CREDIT, checks: 0 }
             }),
         }
     }
@@ -153,7 +157,7 @@ impl Policy {
         let shared = if threads > 1 { threads * MIN_EDEN_PER_THREAD } else { MIN_EDEN };
         self.eden_floor = shared.min(MAX_EDEN).max(2 * root_bytes);
         if let Some(stress) = &mut self.stress {
-            stress.countdown = stress.interval.max(root_bytes / STRESS_BYTES_PER_ALLOCATION);
+            stress.countdown = stress.interval.max(root_bytes / STRESS_BYTES);
         }
     }
 
@@ -166,10 +170,11 @@ impl Policy {
         let Some(stress) = &mut self.stress else { return false };
         if stress.countdown == 0 {
             stress.countdown = stress.interval;
+            stress.credit = stress.credit.saturating_add(STRESS_BYTES);
             return true;
         }
         stress.countdown -= 1;
-        stress.credit = stress.credit.saturating_add(STRESS_BYTES_PER_ALLOCATION);
+        stress.credit = stress.credit.saturating_add(STRESS_CREDIT_PER_ALLOCATION);
         false
     }
 

@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use iwvm_bytecode::prim::TrapKind;
-use iwvm_bytecode::{Capability, Import, VerifiedModule};
+use iwvm_bytecode::{Capability, Import, Module, VerifiedModule};
 use iwvm_frontend::{Code, Diagnostics};
 use iwvm_std::{Config, ExitHook, Host, TRAP_STATUS};
-use iwvm_vm::{Instance, JitOptions, Limits, Outcome, Program, Stop, Thread};
+use iwvm_vm::{HostFunction, Instance, JitOptions, Limits, Outcome, Program, Stop, Thread};
 
 use super::{Reporter, Status, output, stats, values};
 use crate::{link, load};
@@ -45,13 +45,21 @@ pub(super) struct Launch {
     #[arg(long, help_heading = "Engine")]
     pub jit_sync: bool,
 
-    /// Collect after every N allocations, and verify the heap
-    #[arg(long, value_name = "N", help_heading = "Engine")]
-    pub gc_stress: Option<NonZeroU32>,
-
     /// Write figures on the JIT and the collector as JSON, at exit
     #[arg(long, value_name = "FILE", help_heading = "Engine")]
     pub stats: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub bounds: Bounds,
+}
+
+/// The options that hold in every engine, ahead-of-time code included.
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct Bounds {
+    /// Collect after every N allocations, and verify the heap
+    #[arg(long, value_name = "N", help_heading = "Engine")]
+    pub gc_stress: Option<NonZeroU32>,
 
     /// Trap when objects need more than this, such as 64M [default: 3/4 of the machine's memory]
     #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Limits")]
@@ -76,13 +84,7 @@ pub(super) struct Launch {
     pub allow: Vec<String>,
 }
 
-impl Launch {
-    pub fn jit_options(&self) -> Option<JitOptions> {
-        let mut options = JitOptions { sync: self.jit_sync, ..JitOptions::default() };
-        options.threshold = self.jit_threshold.map_or(options.threshold, NonZeroU32::get);
-        (self.engine == Engine::Jit).then_some(options)
-    }
-
+impl Bounds {
     pub fn limits(&self) -> Limits {
         let max_stack = self.max_stack.unwrap_or(Limits::default().max_stack);
         Limits { max_heap: self.max_heap, max_stack, gc_stress: self.gc_stress }
@@ -96,6 +98,53 @@ impl Launch {
             !has(&self.deny, capability.name()) && (allowed || !has(&self.deny, "all"))
         };
         Capability::ALL.iter().copied().filter(is_granted).collect()
+    }
+
+    /// These options as words of a command line.
+    pub fn to_words(&self) -> Vec<OsString> {
+        let numbers = [
+            ("gc-stress", self.gc_stress.map(|it| it.to_string())),
+            ("max-heap", self.max_heap.map(|it| it.to_string())),
+            ("max-stack", self.max_stack.map(|it| it.to_string())),
+            ("timeout", self.timeout.map(|it| it.as_secs_f64().to_string())),
+        ];
+        let numbers = numbers.into_iter().filter_map(|(name, value)| Some((name, value?)));
+        let denied = self.deny.iter().map(|it| ("deny", it.clone()));
+        let allowed = self.allow.iter().map(|it| ("allow", it.clone()));
+        let options = numbers.chain(denied).chain(allowed);
+        options.map(|(name, value)| format!("--{name}={value}").into()).collect()
+    }
+
+    /// Binds the imports of the program `module`, whose name is `input`, to a new host.
+    pub fn link(
+        &self,
+        module: &Module,
+        input: &Path,
+        config: Config,
+    ) -> Result<(Arc<Host>, Vec<HostFunction>), Diagnostics> {
+        if module.entry.is_none() {
+            let message = format!("`{}` is a library: it has no `main`", input.display());
+            return Err(load::error(Code::NoEntry, message));
+        }
+        let granted = self.granted();
+        let never_interrupted = self.timeout.is_none();
+        let host = Host::new(Config { granted: granted.clone(), never_interrupted, ..config });
+        let bind = |import: &Import| {
+            link::bind_runtime(module, import, &host, &granted).unwrap_or_else(|| {
+                link::require(Capability::Ffi, import, &granted)?;
+                Err(link::unbound(import))
+            })
+        };
+        let functions = module.imports.iter().map(bind).collect::<Result<_, _>>()?;
+        Ok((host, functions))
+    }
+}
+
+impl Launch {
+    pub fn jit_options(&self) -> Option<JitOptions> {
+        let mut options = JitOptions { sync: self.jit_sync, ..JitOptions::default() };
+        options.threshold = self.jit_threshold.map_or(options.threshold, NonZeroU32::get);
+        (self.engine == Engine::Jit).then_some(options)
     }
 
     /// Runs `module`, whose name is `input`, and exits. Returns only if it cannot start.
@@ -112,29 +161,12 @@ impl Launch {
         input: &Path,
         at_exit: ExitHook,
     ) -> Result<(Arc<Host>, Box<Thread>), Diagnostics> {
-        let module = &program.image;
-        if module.entry.is_none() {
-            let message = format!("`{}` is a library: it has no `main`", input.display());
-            return Err(load::error(Code::NoEntry, message));
-        }
-        let granted = self.granted();
         let argv = [input.as_os_str()].into_iter().chain(self.args.iter().map(|it| &**it));
-        let host = Host::new(Config {
-            granted: granted.clone(),
-            argv: argv.map(|it| it.as_encoded_bytes().to_vec()).collect(),
-            owns_process: Some(at_exit),
-            never_interrupted: self.timeout.is_none(),
-            ..Config::default()
-        });
-        let bind = |import: &Import| {
-            link::bind_runtime(module, import, &host, &granted).unwrap_or_else(|| {
-                link::require(Capability::Ffi, import, &granted)?;
-                Err(link::unbound(import))
-            })
-        };
-        let functions = module.imports.iter().map(bind).collect::<Result<_, _>>()?;
+        let argv = argv.map(|it| it.as_encoded_bytes().to_vec()).collect();
+        let config = Config { argv, owns_process: Some(at_exit), ..Config::default() };
+        let (host, functions) = self.bounds.link(&program.image, input, config)?;
         // SAFETY: each function has been checked against the signature of its import.
-        let thread = unsafe { Instance::start(program, functions, self.limits()) };
+        let thread = unsafe { Instance::start(program, functions, self.bounds.limits()) };
         let thread = thread.unwrap_or_else(|stop| match *stop {
             Stop::Trap(trap) => die(trap),
             other => unreachable!("setting the globals calls nothing, yet ended in {other:?}"),
@@ -145,7 +177,7 @@ impl Launch {
     /// Calls `main` under the time limit, and ends the process.
     pub fn run_main(&self, host: &Arc<Host>, thread: &Thread) -> ! {
         let args: Vec<_> = self.args.iter().map(|it| it.as_encoded_bytes()).collect();
-        let Some(limit) = self.timeout else { host.exit(thread, thread.run_main(&args)) };
+        let Some(limit) = self.bounds.timeout else { host.exit(thread, thread.run_main(&args)) };
         let outcome = watch(limit, host, thread).and_then(|()| thread.run_main(&args));
         let outcome = outcome.map_err(|mut stop| {
             if let Stop::Trap(trap) = &mut *stop

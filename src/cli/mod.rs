@@ -1,13 +1,16 @@
 //! The `iwvm` command. Each subcommand has a file, with its arguments and an `execute` method.
 
+mod aot;
 mod build;
 mod check;
 mod completions;
+mod difftest;
 mod dump;
 mod fmt;
 mod launch;
 mod output;
 mod pack_lib;
+mod packaged;
 mod project;
 mod run;
 mod sources;
@@ -46,6 +49,8 @@ enum Command {
     Run(run::Run),
     Check(check::Check),
     Build(build::Build),
+    Aot(aot::Aot),
+    Difftest(difftest::Difftest),
     Dump(dump::Dump),
     PackLib(pack_lib::PackLib),
     Project(project::Project),
@@ -73,22 +78,25 @@ impl Reporter {
     }
 }
 
-/// Carries out the process's command line.
-pub fn main() -> ExitCode {
+/// Carries out the process's command line. `runtime` is this crate as a shared library, which
+/// `iwvm aot` puts into its products.
+pub fn main(runtime: &'static [u8]) -> ExitCode {
     iwvm_std::end_on_closed_pipe();
-    Cli::parse_from(project::arguments()).execute()
+    Cli::parse_from(project::arguments()).execute(runtime)
 }
 
 impl Cli {
-    fn execute(self) -> ExitCode {
+    fn execute(self, runtime: &'static [u8]) -> ExitCode {
         let reporter = Reporter(self.message_format);
         let status = match self.command {
             Command::Run(command) => command.execute(reporter),
             Command::Check(command) => command.execute(reporter),
             Command::Build(command) => command.execute(reporter),
+            Command::Aot(command) => command.execute(reporter, runtime),
+            Command::Difftest(command) => command.execute(reporter),
             Command::Dump(command) => command.execute(reporter),
             Command::PackLib(command) => command.execute(reporter),
-            Command::Project(command) => command.execute(reporter),
+            Command::Project(command) => command.execute(reporter, runtime),
             Command::Fmt(command) => command.execute(reporter),
             Command::Completions(command) => command.execute(),
         };

@@ -2,6 +2,7 @@
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 use iwvm_frontend::{Code, Diagnostics};
@@ -29,10 +30,15 @@ pub(super) fn refuse_source_name(path: &Path) -> Result<(), Diagnostics> {
 
 /// Replaces the file in one step, so that a failure leaves the old one whole.
 pub(super) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Diagnostics> {
-    replace(path, bytes).map_err(unwritable(path))
+    replace(path, bytes, false).map_err(unwritable(path))
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+/// Like [`write_file`], for a file that is to be run.
+pub(super) fn write_executable(path: &Path, bytes: &[u8]) -> Result<(), Diagnostics> {
+    replace(path, bytes, true).map_err(unwritable(path))
+}
+
+fn replace(path: &Path, bytes: &[u8], executable: bool) -> io::Result<()> {
     let old = fs::metadata(path).ok();
     // A pipe or a device is written to, not replaced. `/dev/stdout` may lead to a plain file.
     let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|it| path.starts_with(it));
@@ -41,10 +47,12 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     }
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let directory = target.parent().unwrap_or(&target);
-    let create = |path: &Path| fs::File::create_new(path);
+    let mode = if executable { 0o777 } else { 0o666 };
+    let create =
+        |path: &Path| OpenOptions::new().write(true).create_new(true).mode(mode).open(path);
     let mut draft = tempfile::Builder::new().prefix(".iwvm").make_in(directory, create)?;
     draft.as_file_mut().write_all(bytes)?;
-    if let Some(old) = old {
+    if let Some(old) = old.filter(|_| !executable) {
         draft.as_file().set_permissions(old.permissions())?;
     }
     draft.persist(&target).map(drop).map_err(|failure| failure.error)

@@ -26,6 +26,9 @@ pub(super) struct Project {
     /// Options for the command behind the mode: run, check, aot, pack-lib or dump
     #[arg(trailing_var_arg = true, allow_hyphen_values = true, value_name = "OPTIONS")]
     options: Vec<OsString>,
+
+    #[arg(skip)]
+    runtime: &'static [u8],
 }
 
 /// The process's arguments, with `project` put before a leading project file.
@@ -41,7 +44,8 @@ pub(super) fn arguments() -> Vec<OsString> {
 }
 
 impl Project {
-    pub fn execute(self, reporter: Reporter) -> Status {
+    pub fn execute(mut self, reporter: Reporter, runtime: &'static [u8]) -> Status {
+        self.runtime = runtime;
         let project = iwvm_frontend::Project::read(&self.file)?;
         let output = project.output.as_deref();
         match project.mode()? {
@@ -86,7 +90,7 @@ impl Project {
         if cli.message_format == Default::default() {
             cli.message_format = reporter.0;
         }
-        match cli.execute() {
+        match cli.execute(self.runtime) {
             ExitCode::SUCCESS => Ok(ExitCode::SUCCESS),
             _ => Err(Diagnostics::default()),
         }

@@ -10,6 +10,7 @@ mod activation;
 mod handles;
 mod instance;
 mod interp;
+pub mod native;
 pub mod objects;
 mod os;
 mod program;

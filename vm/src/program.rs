@@ -1,10 +1,11 @@
 //! A loaded module: everything that its instances share.
 
 use crate::interp::Functions;
+use crate::native::Compiled;
 use iwvm_bytecode::repr::{LayoutId, Shape};
 use iwvm_bytecode::{FuncId, Image, IndexVec, Text, TextId, TypeId, VerifiedModule};
 use iwvm_gc::{DATA_OFFSET, Layout, READ_ONLY, StaticSpace};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 #[derive(Clone, Debug)]
@@ -35,7 +36,9 @@ pub struct Program {
     pub image: Arc<Image>,
     pub(crate) layouts: Arc<[Layout]>,
     pub(crate) functions: Functions,
-    texts: IndexVec<TextId, u64>,
+    /// Present if the functions were compiled ahead of time.
+    pub(crate) compiled: OnceLock<&'static Compiled>,
+    pub(crate) texts: IndexVec<TextId, u64>,
     closures: IndexVec<FuncId, u64>,
     _statics: StaticSpace,
 }
@@ -55,6 +58,7 @@ impl Program {
             layouts: image.shapes.iter().map(layout).collect(),
             functions: Functions::new(&image),
             image,
+            compiled: OnceLock::new(),
             texts,
             closures,
             _statics: statics,

@@ -137,7 +137,12 @@ impl Thread {
     #[inline]
     pub unsafe fn call(&self, func: FuncId, args: &[u64]) -> Outcome {
         // SAFETY: the caller's promise, and the stacks are in place.
-        self.on_stacks(|| unsafe { interp::call(self, func, args) })
+        self.on_stacks(|| unsafe {
+            match self.program().compiled.get() {
+                Some(compiled) => compiled.call(self, func, args),
+                None => interp::call(self, func, args),
+            }
+        })
     }
 
     /// Calls a closure. `args` starts with the closure itself.

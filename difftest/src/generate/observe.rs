@@ -13,8 +13,8 @@ pub(super) fn prelude() -> String {
          (var_set hash (add (mul (bwxor hash (rs hash $29^u6)) $0x9E3779B97F4A7C15^u6) bits)))",
         "(function report () to unit in \
          (print_i5_with_sep (val_to_i5 (bwxor hash (rs hash $32^u6))) $newline^c3))",
-        "(class <Cell T> (property [held T]) (constructor ([x T]) in (cm_set self held x)))",
-        "(function <pass T> ([x T]) to T in (cm_get (class_new <Cell T> x) held))",
+        "(class <generic Cell T> (property [held T]) (constructor ([x T]) in (cm_set self held x)))",
+        "(function <generic pass T> ([x T]) to T in (cm_get (class_new <Cell T> x) held))",
         // An unused import is an error, so each comes and goes with one use.
         "(import std~math) (function uses_math () to f6 in (pi_f6))",
         "(import std~gc) (function collect () to unit in {(gc_collect) unit})",

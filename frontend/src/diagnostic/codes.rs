@@ -107,6 +107,11 @@ codes! {
     UnboundImport "R002" "unbound-import"
     Unwritable "R003" "unwritable-output"
 
+    NoCompiler "C001" "no-c-compiler"
+    CompilerFailed "C002" "c-compiler-failed"
+    NoRuntime "C003" "no-runtime-library"
+    TesterFailed "C004" "difftest-cannot-run"
+
     BadArchive "K001" "bad-archive"
     MissingInstance "K002" "instance-not-packaged"
     LinkFailure "K003" "link-failure"

@@ -1,0 +1,88 @@
+//! `iwvm aot`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, ValueEnum};
+use iwvm_aot::{BuildError, Concurrency, Package};
+use iwvm_bytecode::{Capability, Image};
+use iwvm_frontend::Code;
+
+use super::launch::Bounds;
+use super::sources::Sources;
+use super::{Reporter, Status, output};
+use crate::load::error;
+
+const EXAMPLES: &str = "\
+Examples:
+  iwvm aot examples/raytracer -o raytracer
+  CC=clang CFLAGS=-march=native iwvm aot app.iwbc -o app
+  iwvm aot src --emit c -o app.c
+
+The C compiler is $CC, or `cc`; $CFLAGS is added to its options. Limits are built into the product.";
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Product {
+    /// An executable that needs no iwvm
+    Exe,
+    /// The program's functions as C
+    C,
+}
+
+/// Compile a program ahead of time, through C
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Aot {
+    #[command(flatten)]
+    sources: Sources,
+
+    /// The file to write
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+
+    /// What to write
+    #[arg(long, value_enum, default_value = "exe")]
+    emit: Product,
+
+    #[command(flatten)]
+    bounds: Bounds,
+}
+
+impl Aot {
+    pub fn execute(self, reporter: Reporter, runtime: &[u8]) -> Status {
+        output::refuse_source_name(&self.output)?;
+        let image = Image::new(self.sources.load(reporter)?);
+        let c = iwvm_aot::to_c(&image, self.concurrency(&image));
+        if self.emit == Product::C {
+            output::write_file(&self.output, c.as_bytes())?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        // What would stop the executable from starting is better said now.
+        self.bounds.link(&image, &self.sources.input, Default::default())?;
+        if runtime.is_empty() {
+            let message = "this iwvm was built for a target without shared libraries, \
+                           so it has no runtime to put into an executable";
+            return Err(error(Code::NoRuntime, message));
+        }
+        let (bytecode, options) = (image.to_bytes(), self.bounds.to_words());
+        let package = Package { c: &c, bytecode: &bytecode, runtime, options: &options };
+        let product = package.build().map_err(|problem| match problem {
+            BuildError::Scratch(_) => error(Code::Unwritable, problem),
+            BuildError::NoCompiler { .. } => error(Code::NoCompiler, problem),
+            BuildError::CompilerFailed { .. } => error(Code::CompilerFailed, problem),
+        })?;
+        output::write_executable(&self.output, &product)?;
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn concurrency(&self, image: &Image) -> Concurrency {
+        // C may call an export from any thread.
+        if image.capabilities().contains(&Capability::Thread) || !image.exports.is_empty() {
+            Concurrency::Threads
+        } else if self.bounds.timeout.is_some() {
+            Concurrency::Interrupts
+        } else {
+            Concurrency::None
+        }
+    }
+}
