@@ -10,7 +10,7 @@ use std::sync::Mutex;
 use std::{env, fs, thread};
 
 use serde_json::Value;
-use support::{Finished, finish, folders, iwvm, read_json, repository};
+use support::{Finished, executable, finish, folders, iwvm, read_json, repository};
 
 /// How a case gets from its sources to a result.
 #[derive(Clone, Copy)]
@@ -19,6 +19,8 @@ enum Mode {
     Run(&'static [&'static str]),
     /// `iwvm build`, then `iwvm run` of the file.
     Bytecode,
+    /// `iwvm aot` with these options, then the executable.
+    Aot(&'static [&'static str]),
 }
 
 #[test]
@@ -49,6 +51,11 @@ fn eager_jit_under_gc_stress() {
 #[test]
 fn bytecode_file() {
     check_all(Mode::Bytecode);
+}
+
+#[test]
+fn ahead_of_time() {
+    check_all(Mode::Aot(&[]));
 }
 
 struct Case {
@@ -87,6 +94,15 @@ impl Case {
                 }
                 refusal => return refusal,
             },
+            Mode::Aot(options) => {
+                let mut aot = self.command("aot");
+                // The optimiser would take most of this test's time. Generated programs go through it.
+                aot.env("CFLAGS", env::var_os("CFLAGS").unwrap_or("-O0".into()));
+                match finish(aot.args(options).arg("-o").arg(&product), "") {
+                    Finished { status: 0, .. } => executable(&product),
+                    refusal => return refusal,
+                }
+            }
         };
         let args = self.expect["args"].as_array().into_iter().flatten();
         let directory = scratch.join("work");

@@ -30,7 +30,9 @@ pub struct Campaign {
     /// How many programs are tested at once.
     pub jobs: usize,
     /// Where failing programs are saved, each in a folder named for its seed.
-    pub failures: PathBuf,
+    pub directory: PathBuf,
+    /// Save those that pass too.
+    pub save_all: bool,
 }
 
 /// A generated program on which the engines disagree.
@@ -71,9 +73,16 @@ impl Campaign {
         }
     }
 
+    fn directory_of(&self, seed: u64) -> PathBuf {
+        self.directory.join(format!("seed-{seed}"))
+    }
+
     fn test(&self, seed: u64) -> io::Result<Option<Failure>> {
         let large = self.large || seed % LARGE_PERIOD == LARGE_PERIOD - 1;
         let program = generate(seed, if large { Size::Large } else { Size::Small });
+        if self.save_all {
+            program.save(&self.directory_of(seed))?;
+        }
         let report = Campaign::examine(&self.tester, &program, &self.engines(seed))?;
         let failed = report.dissenters().next().is_some();
         Ok(failed.then_some(Failure { seed, program, report }))
@@ -105,7 +114,7 @@ impl Campaign {
     /// Shrinks a failing program, saves it, and returns an account of it.
     pub fn shrink_and_save(&self, failure: Failure) -> io::Result<String> {
         let Failure { seed, program, mut report } = failure;
-        let directory = self.failures.join(format!("seed-{seed}"));
+        let directory = self.directory_of(seed);
         // Shrinking takes a while, and may be interrupted.
         program.save(&directory)?;
 

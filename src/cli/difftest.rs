@@ -85,6 +85,10 @@ struct Generated {
     #[arg(long, value_name = "DIR", default_value = "difftest-failures")]
     save: PathBuf,
 
+    /// Save the programs that pass too
+    #[arg(long)]
+    save_all: bool,
+
     /// How many programs to test at once [default: one for each processor]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -159,7 +163,8 @@ impl Generated {
             large: self.large,
             aot_period: if no_aot { 0 } else { self.aot_every },
             jobs: self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, Into::into),
-            failures: self.save,
+            directory: self.save,
+            save_all: self.save_all,
         };
         let mut progress = Progress::new(campaign.count);
         campaign.run(|failure| {
