@@ -2,6 +2,7 @@
 
 mod cli;
 mod containers;
+mod embedded_host;
 mod examples;
 mod limits;
 mod numbers_and_text;

@@ -14,11 +14,11 @@ const ARRAYS: &str = r#"
 fn every_declaration_in_std_links() {
     let mut units = Vec::new();
     for (_, text) in iwvm_std::SOURCES.iter().filter(|(name, _)| name.ends_with(".iw")) {
-        for declaration in text.split("(declare (function ").skip(1) {
+        for declaration in text.split("(declare").skip(1) {
             // The parameters end at the first `)`, and the function at the second.
             let (end, _) = declaration.match_indices(')').nth(1).unwrap();
-            let symbol = declaration.split_whitespace().next().unwrap();
-            units.push((format!("(declare (function {}))", &declaration[..end]), symbol));
+            let symbol = declaration.split_whitespace().nth(1).unwrap();
+            units.push((format!("(declare {}))", &declaration[..end]), symbol));
         }
     }
     assert!(units.len() > 150);
