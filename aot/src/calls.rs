@@ -8,7 +8,7 @@ use std::collections::HashMap;
 /// this in reserve.
 const MAX_UNCHECKED_BYTES: usize = 256 << 10;
 /// A function of up to this many instructions, its inlined callees' included, is always inlined.
-const MAX_INLINED_SIZE: usize = 48;
+pub(crate) const MAX_INLINED_SIZE: usize = 48;
 
 /// A node of the graph: a function, or a function type, which calls every closure of that type.
 #[derive(Clone, Default)]

@@ -4,7 +4,7 @@ mod function;
 mod objects;
 mod scalars;
 
-use crate::calls::CallGraph;
+use crate::calls::{CallGraph, MAX_INLINED_SIZE};
 use iwvm_bytecode::repr::{GLOBAL_WORDS, LayoutId, Shape};
 use iwvm_bytecode::{FuncId, Id, Image, Item, TypeId};
 use iwvm_gc::offsets;
@@ -124,7 +124,12 @@ impl Unit<'_> {
 
     fn prototype(&self, func: FuncId) -> String {
         let function = &self.image.functions[func];
-        let storage = if self.graph.is_inlined(func) { "IW_INLINE" } else { "static" };
+        let storage = match self.graph.is_inlined(func) {
+            true => "IW_INLINE",
+            // The hint lets the C compiler unroll a short recursion.
+            false if function.code.len() <= MAX_INLINED_SIZE => "static inline",
+            false => "static",
+        };
         let parameters = function.param_registers();
         let parameters =
             parameters.map(|reg| format!(", {} {reg}", c_type(function.registers[reg])));

@@ -41,7 +41,7 @@ const SHAPES: &[Shape] = &[
     shape("$0^i5", "(lt I (add N E E E E))", "(var_set I (add I (bwand J $3^i5) $1^i5))", &["I"]),
     shape("(sub N $1^i5)", "(ge I (sub $0^i5 E))", DOWN, &["I", "(sub (sub N $1^i5) I)"]),
     shape("N", "(gt I (sub $0^i5 E))", DOWN, &["(sub I $1^i5)", "(sub N I)"]),
-    shape("(sub N $1^i5)", "(gt I (sub $0^i5 E E E))", "(var_set I (sub I $2^i5))", &["I", "(sub I $1^i5)"]),
+    shape("(sub N $1^i5)", "(gt I (mul E $0neg3^i5))", "(var_set I (sub I $2^i5))", &["I", "(sub I $1^i5)"]),
     // Two ends that meet.
     shape("(sub N $1^i5)", "(lt (mul J (sub $1^i5 E)) (add I E E))", DOWN, &["I", "J"]),
     // The second counter is the index, and nothing compares it.
@@ -71,7 +71,8 @@ impl Generator {
         if length < 8 {
             return None;
         }
-        let rounds = (self.allowance() / pass_cost / length).min(self.random.pick(&[1, 3, 12, 40]));
+        let rounds = self.random.pick(&[1, 3, 12, 40]) * self.heat;
+        let rounds = rounds.min(self.allowance() / pass_cost / length);
         self.charge(length * element.cost());
 
         // Other code does not see the array, since it may be empty or very long.

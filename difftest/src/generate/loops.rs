@@ -14,9 +14,14 @@ impl Generator {
             let ty = self.any_type();
             text += &self.declare(&ty).0;
         }
+        for ty in self.palette.clone() {
+            if !ty.is_number() && self.random.percent(50) {
+                text += &self.declare(&ty).0;
+            }
+        }
         let special = match self.random.below(10) {
-            0..=3 => (0..4).find_map(|_| self.scenario()),
-            4 => self.array_loop(false),
+            0..=3 => (0..6).find_map(|_| self.scenario()),
+            4 | 5 => self.array_loop(false),
             _ => None,
         };
         text += &optional(special.unwrap_or_else(|| self.hot_loop(80, |this| this.body(7))));
@@ -47,8 +52,8 @@ impl Generator {
         cost: usize,
         body: impl FnOnce(&mut Self) -> String,
     ) -> String {
-        let trips = self.random.pick(&[30, 70, 130, 260, 500]).min(self.allowance() / cost);
-        self.counted_loop(trips.max(1), body)
+        let trips = self.random.pick(&[40, 70, 130, 260, 500]) * self.heat;
+        self.counted_loop(trips.min(self.allowance() / cost).max(1), body)
     }
 
     /// Runs `body` at most `trips` times, with a counter from zero in scope.

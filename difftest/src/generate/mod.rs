@@ -72,6 +72,9 @@ struct Generator {
     globals: usize,
     counters: Vec<Counter>,
     names: usize,
+    /// Multiplies the budget and the trips of hot loops. A few programs run long enough for a
+    /// background compiler to catch up with them.
+    heat: usize,
     nesting: usize,
     /// How often the code being generated runs for each run of its function.
     weight: usize,
@@ -81,8 +84,10 @@ struct Generator {
 
 /// The program for `seed`.
 pub fn generate(seed: u64, size: Size) -> Program {
+    let mut random = Random::new(seed);
     let mut generator = Generator {
-        random: Random::new(seed),
+        heat: random.pick(&[1, 1, 1, 1, 1, 2, 3, 3, 5, 20]),
+        random,
         palette: Vec::new(),
         definitions: String::new(),
         callables: Vec::new(),
@@ -106,8 +111,8 @@ impl Generator {
             self.define_function();
         }
         let mut sections = String::new();
-        for _ in 0..self.random.between(2, 4) {
-            sections += &self.section(SECTION_BUDGET, Generator::hot_code);
+        for _ in 0..self.random.between(2, 5) {
+            sections += &self.section(self.heat * SECTION_BUDGET, Generator::hot_code);
         }
         if size == Size::Large {
             sections += &self.section(40 * SECTION_BUDGET, Generator::large_loop);
