@@ -51,6 +51,11 @@ impl CallGraph {
         graph.bound_stack(&image.functions);
         graph.nodes.iter_mut().for_each(|node| node.collects |= polls && node.checks_stack);
         graph.spread_collects();
+        for (func, _) in image.functions.entries().filter(|(_, function)| is_huge(function)) {
+            for callee in graph.nodes[func.index()].callees.clone() {
+                graph.nodes[callee].inlined = false;
+            }
+        }
         graph
     }
 
@@ -138,6 +143,11 @@ impl CallGraph {
     pub fn closure_collects(&self, ty: TypeId) -> bool {
         self.nodes[self.types[&ty]].collects
     }
+}
+
+/// The C compiler's time grows faster than a function does, so one this long is not optimised.
+pub(crate) fn is_huge(function: &Function) -> bool {
+    function.code.len() > 15_000
 }
 
 /// Whether the instruction itself, apart from any Ironwall callee, is a safepoint.

@@ -8,4 +8,4 @@ mod emit;
 mod package;
 
 pub use emit::{Concurrency, to_c};
-pub use package::{BuildError, Package};
+pub use package::{BuildError, Package, to_assembly};

@@ -85,36 +85,48 @@ fn has_directory(program: &OsStr) -> bool {
     Path::new(program).components().nth(1).is_some()
 }
 
+/// Runs the compiler among `files` with `arguments`, and returns what it makes.
+fn compile(files: &[(&str, &[u8])], arguments: &[&OsStr]) -> Result<Vec<u8>, BuildError> {
+    const PRODUCT: &str = "product";
+    let directory = tempfile::Builder::new().prefix("iwvm-aot").tempdir()?;
+    for (name, contents) in files {
+        fs::write(directory.path().join(name), contents)?;
+    }
+    let mut cc = compiler()?;
+    cc.args(FLAGS).args(words_of("CFLAGS")).args(["-o", PRODUCT]).args(arguments);
+    cc.current_dir(&directory).stdin(Stdio::null());
+
+    let words = std::iter::once(cc.get_program()).chain(cc.get_args());
+    let command = Vec::from_iter(words.map(OsStr::to_string_lossy)).join(" ");
+    let output = match cc.output() {
+        Ok(output) => output,
+        Err(cause) => return Err(BuildError::NoCompiler { command, cause }),
+    };
+    let outcome = match fs::read(directory.path().join(PRODUCT)) {
+        _ if !output.status.success() => output.status.to_string(),
+        Ok(product) => return Ok(product),
+        Err(cause) => format!("it left no output: {cause}"),
+    };
+    let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
+    Err(BuildError::CompilerFailed { command, outcome, stderr })
+}
+
+/// The assembly that `$CC` makes of the C from [`to_c`](crate::to_c).
+pub fn to_assembly(c: &str) -> Result<Vec<u8>, BuildError> {
+    compile(&[("program.c", c.as_bytes())], &["-S", "program.c"].map(OsStr::new))
+}
+
 impl Package<'_> {
     /// Builds an executable with `$CC` and `$CFLAGS`, and returns its bytes.
     pub fn build(&self) -> Result<Vec<u8>, BuildError> {
-        let directory = tempfile::Builder::new().prefix("iwvm-aot").tempdir()?;
         let options = self.options.iter().flat_map(|word| [word.as_encoded_bytes(), b"\0"]);
-        for (name, contents) in [
+        let files = [
             ("program.c", self.c.as_bytes()),
             ("launcher.c", include_bytes!("launcher.c")),
             ("runtime.bin", self.runtime),
             ("bytecode.bin", self.bytecode),
             ("options.bin", &Vec::from_iter(options).concat()),
-        ] {
-            fs::write(directory.path().join(name), contents)?;
-        }
-        let mut cc = compiler()?;
-        cc.args(FLAGS).args(words_of("CFLAGS")).args(["program.c", "launcher.c", "-o", "program"]);
-        cc.args(["-lm", "-ldl"]).current_dir(&directory).stdin(Stdio::null());
-
-        let words = std::iter::once(cc.get_program()).chain(cc.get_args());
-        let command = Vec::from_iter(words.map(OsStr::to_string_lossy)).join(" ");
-        let output = match cc.output() {
-            Ok(output) => output,
-            Err(cause) => return Err(BuildError::NoCompiler { command, cause }),
-        };
-        let outcome = match fs::read(directory.path().join("program")) {
-            _ if !output.status.success() => output.status.to_string(),
-            Ok(product) => return Ok(product),
-            Err(cause) => format!("it left no output: {cause}"),
-        };
-        let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
-        Err(BuildError::CompilerFailed { command, outcome, stderr })
+        ];
+        compile(&files, &["program.c", "launcher.c", "-lm", "-ldl"].map(OsStr::new))
     }
 }

@@ -26,6 +26,8 @@
 #pragma GCC diagnostic ignored "-Wunused-variable"
 #pragma GCC diagnostic ignored "-Wunused-but-set-variable"
 #pragma GCC diagnostic ignored "-Wunused-parameter"
+/* A program may well compare a value with itself. */
+#pragma GCC diagnostic ignored "-Wtautological-compare"
 
 typedef uint8_t iw_unit, iw_c3;
 typedef _Bool iw_bool;

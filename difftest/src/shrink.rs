@@ -7,7 +7,7 @@
 use crate::program::{Part, Program, Role};
 
 /// How many nested parts are tried in place of the one around them.
-const MAX_HOISTS: usize = 6;
+const MAX_HOISTS: usize = 12;
 
 struct Shrinker<'a> {
     program: Program,
@@ -87,21 +87,30 @@ impl Shrinker<'_> {
         if let Role::Value { simplest } = &part.role {
             candidates.push(vec![Part::fixed(simplest)]);
         }
-        nearest_alike(&part, &part.role, &mut candidates);
+        candidates.extend(outermost(&part, |role| *role == part.role).map(|it| it.parts.clone()));
+        if part.role == Role::Optional {
+            // A statement may be an expression of any type.
+            let values = |part| outermost(part, |role| matches!(role, Role::Value { .. }));
+            let nested = values(&part).flat_map(|value| values(value).chain([value]));
+            candidates.extend(nested.map(|value| vec![value.clone()]));
+        }
         candidates.retain(|parts| parts.iter().map(Part::size).sum::<usize>() < part.size());
         candidates.into_iter().take(MAX_HOISTS).any(|parts| self.attempt(path, parts));
     }
 }
 
-/// Collects the contents of the outermost parts inside `part` that have `role`.
-fn nearest_alike(part: &Part, role: &Role, found: &mut Vec<Vec<Part>>) {
-    for inner in &part.parts {
-        if inner.role == *role {
-            found.push(inner.parts.clone());
-        } else {
-            nearest_alike(inner, role, found);
+/// The outermost parts inside `part` whose role is `wanted`.
+fn outermost(part: &Part, wanted: impl Fn(&Role) -> bool) -> impl Iterator<Item = &Part> {
+    let mut pending = Vec::from_iter(&part.parts);
+    std::iter::from_fn(move || {
+        loop {
+            let inner = pending.pop()?;
+            if wanted(&inner.role) {
+                return Some(inner);
+            }
+            pending.extend(&inner.parts);
         }
-    }
+    })
 }
 
 #[cfg(test)]
@@ -121,7 +130,7 @@ mod tests {
             optional(format!("(if c {} {})", optional("(a)"), optional(format!("(b {sum})"))));
         let program = Program::from_marked(&format!("{{{} {branch} step}}", optional("(c)")));
         let small = shrink(program, &mut |program| Some(program.source().contains("(div")));
-        assert_eq!(words(&small), "{ (b (div 0 7)) step}");
+        assert_eq!(words(&small), "{ (div 0 7) step}");
     }
 
     #[test]

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::{Args, ValueEnum};
 use iwvm_aot::{BuildError, Concurrency, Package};
 use iwvm_bytecode::{Capability, Image};
-use iwvm_frontend::Code;
+use iwvm_frontend::{Code, Diagnostics};
 
 use super::launch::Bounds;
 use super::sources::Sources;
@@ -27,6 +27,8 @@ enum Product {
     Exe,
     /// The program's functions as C
     C,
+    /// What the C compiler makes of that
+    Asm,
 }
 
 /// Compile a program ahead of time, through C
@@ -53,26 +55,28 @@ impl Aot {
         output::refuse_source_name(&self.output)?;
         let image = Image::new(self.sources.load(reporter)?);
         let c = iwvm_aot::to_c(&image, self.concurrency(&image));
-        if self.emit == Product::C {
-            output::write_file(&self.output, c.as_bytes())?;
-            return Ok(ExitCode::SUCCESS);
+        match self.emit {
+            Product::C => output::write_file(&self.output, c.as_bytes())?,
+            Product::Asm => {
+                output::write_file(&self.output, &iwvm_aot::to_assembly(&c).map_err(not_built)?)?
+            }
+            Product::Exe => {
+                output::write_executable(&self.output, &self.package(&image, &c, runtime)?)?
+            }
         }
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn package(&self, image: &Image, c: &str, runtime: &[u8]) -> Result<Vec<u8>, Diagnostics> {
         // What would stop the executable from starting is better said now.
-        self.bounds.link(&image, &self.sources.input, Default::default())?;
+        self.bounds.link(image, &self.sources.input, Default::default())?;
         if runtime.is_empty() {
             let message = "this iwvm was built for a target without shared libraries, \
                            so it has no runtime to put into an executable";
             return Err(error(Code::NoRuntime, message));
         }
         let (bytecode, options) = (image.to_bytes(), self.bounds.to_words());
-        let package = Package { c: &c, bytecode: &bytecode, runtime, options: &options };
-        let product = package.build().map_err(|problem| match problem {
-            BuildError::Scratch(_) => error(Code::Unwritable, problem),
-            BuildError::NoCompiler { .. } => error(Code::NoCompiler, problem),
-            BuildError::CompilerFailed { .. } => error(Code::CompilerFailed, problem),
-        })?;
-        output::write_executable(&self.output, &product)?;
-        Ok(ExitCode::SUCCESS)
+        Package { c, bytecode: &bytecode, runtime, options: &options }.build().map_err(not_built)
     }
 
     fn concurrency(&self, image: &Image) -> Concurrency {
@@ -85,4 +89,13 @@ impl Aot {
             Concurrency::None
         }
     }
+}
+
+fn not_built(problem: BuildError) -> Diagnostics {
+    let code = match problem {
+        BuildError::Scratch(_) => Code::Unwritable,
+        BuildError::NoCompiler { .. } => Code::NoCompiler,
+        BuildError::CompilerFailed { .. } => Code::CompilerFailed,
+    };
+    error(code, problem)
 }

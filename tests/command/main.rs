@@ -1,7 +1,9 @@
 //! The command, the standard library and the examples, as a user meets them.
 
+mod aot;
 mod cli;
 mod containers;
+mod difftest;
 mod embedded_host;
 mod examples;
 mod limits;

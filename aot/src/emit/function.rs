@@ -2,7 +2,7 @@
 
 use super::scalars::{c_type, constant, from_bits, load, operate, store, to_bits};
 use super::{Unit, comment, emit};
-use crate::calls::enters_runtime;
+use crate::calls::{enters_runtime, is_huge};
 use iwvm_bytecode::prim::BinaryOp;
 use iwvm_bytecode::{
     Fault, FuncId, Function, IndexVec, Inst, Location, Operation, Pc, Reg, TypeId,
@@ -13,8 +13,6 @@ use std::collections::{BTreeSet, HashMap};
 /// Saving references around each safepoint takes code in proportion to both their numbers. A
 /// function that would save more than this many in all keeps them on the root stack throughout.
 const MAX_SAVES: usize = 3000;
-/// The C compiler's time grows faster than a function does, so longer ones are not optimised.
-const MAX_OPTIMISED: usize = 20_000;
 /// A closure call that can reach only this many functions calls them directly.
 const MAX_DIRECT_TARGETS: usize = 3;
 
@@ -144,7 +142,7 @@ impl Emitter<'_> {
     fn body(&mut self) {
         let (function, graph) = (self.function, &self.unit.graph);
         emit!(self.out, "\n{}", comment(&function.name));
-        if function.code.len() > MAX_OPTIMISED {
+        if is_huge(function) {
             emit!(self.out, "IW_UNOPTIMISED");
         }
         emit!(self.out, "{} {{", self.unit.prototype(self.func));
