@@ -1,6 +1,7 @@
 //! Runs a program as this whole process: the options, and the path from module to exit status.
 
 use std::ffi::OsString;
+use std::io::Write;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -142,14 +143,34 @@ impl Bounds {
 
 impl Launch {
     pub fn jit_options(&self) -> Option<JitOptions> {
-        let mut options = JitOptions { sync: self.jit_sync, ..JitOptions::default() };
+        let mut options = JitOptions {
+            sync: self.jit_sync,
+            timed: self.stats.is_some(),
+            ..JitOptions::default()
+        };
         options.threshold = self.jit_threshold.map_or(options.threshold, NonZeroU32::get);
         (self.engine == Engine::Jit).then_some(options)
     }
 
     /// Runs `module`, whose name is `input`, and exits. Returns only if it cannot start.
     pub fn run(&self, module: VerifiedModule, input: &Path, reporter: Reporter) -> Status {
-        let program = Program::new(module, self.jit_options());
+        self.run_with(module, self.jit_options(), input, reporter)
+    }
+
+    pub fn run_with(
+        &self,
+        module: VerifiedModule,
+        jit: Option<JitOptions>,
+        input: &Path,
+        reporter: Reporter,
+    ) -> Status {
+        let program = Program::new(module, jit);
+        if let Some(error) = &program.jit_refusal {
+            _ = writeln!(
+                std::io::stderr(),
+                "warning: the system refuses executable memory ({error}), so the program is interpreted"
+            );
+        }
         let (host, thread) = self.start(program, input, self.stats_hook(reporter)?)?;
         self.run_main(&host, &thread)
     }

@@ -7,6 +7,7 @@ mod completions;
 mod difftest;
 mod dump;
 mod fmt;
+mod inspect;
 mod launch;
 mod output;
 mod pack_lib;

@@ -9,6 +9,7 @@ pub(super) fn to_json(instance: &Instance, run_time: Duration) -> String {
     let ms = |time: Duration| time.as_nanos() as f64 / 1e6;
     let stats = serde_json::json!({
         "run_ms": ms(run_time),
+        "interpreter_ms": ms(jit.interpreter_time.unwrap_or(run_time)),
         "regions": jit.regions,
         "traces": jit.traces,
         "exits": jit.exits,

@@ -121,9 +121,11 @@ impl Thread {
             unsafe {
                 let mut value = match global.initial {
                     Constant::Scalar { bits, .. } => bits,
-                    Constant::Text { text, writable: false } => self.program().text(text).into(),
+                    Constant::Text { text, writable: false } => {
+                        self.program().statics.texts[text].into()
+                    }
                     Constant::Text { text, .. } => {
-                        self.clone_array(self.program().text(text))?.into()
+                        self.clone_array(self.program().statics.texts[text])?.into()
                     }
                     Constant::Complex { part, real, imaginary } => {
                         self.new_record(TypeId::complex(part), &[real, imaginary])?.into()

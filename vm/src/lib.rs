@@ -16,10 +16,12 @@ mod os;
 mod program;
 mod stop;
 mod thread;
+mod tier;
 
 pub use activation::Frames;
 pub use handles::{Handle, Root};
 pub use instance::{HostFunction, Instance, Limits};
-pub use program::{JitOptions, JitStats, Program};
+pub use program::Program;
 pub use stop::{Frame, Outcome, Stop, Trap};
 pub use thread::Thread;
+pub use tier::{JitOptions, JitStats, Observer};

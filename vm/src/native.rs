@@ -93,7 +93,11 @@ impl Thread {
         let program: &Program = self.program();
         // SAFETY: the caller's promise; both tables live as long as the instance.
         unsafe {
-            (compiled.bind)(&SERVICES, self.instance().roots.globals(), program.texts.as_ptr())
+            (compiled.bind)(
+                &SERVICES,
+                self.instance().roots.globals(),
+                program.statics.texts.as_ptr(),
+            )
         };
         program.compiled.get_or_init(|| compiled);
     }

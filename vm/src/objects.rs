@@ -5,12 +5,12 @@
 //! that it names. Those that allocate are safepoints, but take care of their own arguments.
 #![allow(clippy::missing_safety_doc, reason = "one contract, stated above")]
 
-use crate::program::header;
 use crate::{Outcome, Stop, Thread};
 use iwvm_bytecode::prim::TrapKind;
 use iwvm_bytecode::repr::{LayoutId, Membership, Slot};
 use iwvm_bytecode::{Fault, FuncId, Module, TypeId};
 use iwvm_gc::{DATA_OFFSET, OutOfMemory, READ_ONLY, aux, header_of, is_pointer, layout_id};
+use iwvm_jit::header;
 use std::sync::atomic::{Ordering, fence};
 
 /// The address of an object's fields or elements.

@@ -1,4 +1,4 @@
-//! What the VM asks of the operating system: address space for stacks.
+//! What the VM asks of the operating system: address space for stacks, and signal masks.
 
 use std::io;
 use std::num::NonZeroUsize;
@@ -84,4 +84,18 @@ fn address_space() -> usize {
     // SAFETY: the call only writes `limit`, and leaves it alone if it fails.
     unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
     usize::try_from(limit.rlim_cur).map_or(USER_SPACE, |bytes| bytes.min(USER_SPACE))
+}
+
+/// Runs `spawn` so that the thread that it starts receives no asynchronous signal. A program that
+/// reads signals from a descriptor needs them blocked in every thread.
+pub fn with_signals_blocked<R>(spawn: impl FnOnce() -> R) -> R {
+    let (mut all, mut before) = (std::mem::MaybeUninit::uninit(), std::mem::MaybeUninit::uninit());
+    // SAFETY: each set is written before it is read.
+    unsafe {
+        libc::sigfillset(all.as_mut_ptr());
+        libc::pthread_sigmask(libc::SIG_BLOCK, all.as_ptr(), before.as_mut_ptr());
+        let result = spawn();
+        libc::pthread_sigmask(libc::SIG_SETMASK, before.as_ptr(), std::ptr::null_mut());
+        result
+    }
 }

@@ -2,35 +2,13 @@
 
 use crate::interp::Functions;
 use crate::native::Compiled;
-use iwvm_bytecode::repr::{LayoutId, Shape};
-use iwvm_bytecode::{FuncId, Image, IndexVec, Text, TextId, TypeId, VerifiedModule};
-use iwvm_gc::{DATA_OFFSET, Layout, READ_ONLY, StaticSpace};
+use crate::tier::{JitOptions, JitStats, Tiering};
+use iwvm_bytecode::repr::Shape;
+use iwvm_bytecode::{Image, VerifiedModule};
+use iwvm_gc::{DATA_OFFSET, Layout};
+use iwvm_jit::{Compiler, Statics};
+use std::io;
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
-
-#[derive(Clone, Debug)]
-pub struct JitOptions {
-    /// Executions before a loop, function or exit is hot.
-    pub threshold: u32,
-    /// Compile on the running thread, which makes runs repeatable.
-    pub sync: bool,
-}
-
-impl Default for JitOptions {
-    fn default() -> Self {
-        JitOptions { threshold: 400, sync: false }
-    }
-}
-
-/// What the JIT has done for a program.
-#[derive(Clone, Default, Debug)]
-pub struct JitStats {
-    pub regions: u64,
-    pub traces: u64,
-    pub exits: u64,
-    pub compile_time: Duration,
-    pub code_bytes: u64,
-}
 
 pub struct Program {
     pub image: Arc<Image>,
@@ -38,61 +16,48 @@ pub struct Program {
     pub(crate) functions: Functions,
     /// Present if the functions were compiled ahead of time.
     pub(crate) compiled: OnceLock<&'static Compiled>,
-    pub(crate) texts: IndexVec<TextId, u64>,
-    closures: IndexVec<FuncId, u64>,
-    _statics: StaticSpace,
+    pub statics: Arc<Statics>,
+    pub(crate) tiering: Option<Arc<Tiering>>,
+    /// Why the program is interpreted although the JIT was asked for.
+    pub jit_refusal: Option<io::Error>,
 }
 
 impl Program {
-    /// Loads `module`. Without `jit` it is only ever interpreted.
-    pub fn new(module: VerifiedModule, _jit: Option<JitOptions>) -> Arc<Program> {
+    /// Loads `module`. Without `jit`, or on a processor with no back end, it is only interpreted.
+    pub fn new(module: VerifiedModule, jit: Option<JitOptions>) -> Arc<Program> {
         let image = Arc::new(Image::new(module));
-        let mut statics = StaticSpace::new();
-        let texts = image.texts.iter().map(|text| static_text(&mut statics, text)).collect();
-        let closure = |func| match image.functions[func].captures.as_deref() {
-            Some([]) => statics.allocate(closure_header(&image, func), &[]),
-            _ => 0,
+        let statics = Arc::new(Statics::new(&image));
+        let start = |options: JitOptions| {
+            let options = JitOptions { threshold: options.threshold.max(1), ..options };
+            let tiering = |compiler| {
+                Arc::new(Tiering::new(compiler, options, image.clone(), statics.clone()))
+            };
+            Compiler::new().map(|compiler| compiler.map(tiering))
         };
-        let closures = image.functions.ids().map(closure).collect();
+        let (tiering, jit_refusal) = match jit.map_or(Ok(None), start) {
+            Ok(tiering) => (tiering, None),
+            Err(error) => (None, Some(error)),
+        };
         Arc::new(Program {
             layouts: image.shapes.iter().map(layout).collect(),
             functions: Functions::new(&image),
-            image,
             compiled: OnceLock::new(),
-            texts,
-            closures,
-            _statics: statics,
+            image,
+            statics,
+            tiering,
+            jit_refusal,
         })
     }
 
     pub fn jit_stats(&self) -> JitStats {
-        JitStats::default()
-    }
-
-    /// The read-only string `text`. It never moves.
-    pub fn text(&self, text: TextId) -> u64 {
-        self.texts[text]
-    }
-
-    /// The one closure over `func`, if it captures nothing. It never moves.
-    pub fn static_closure(&self, func: FuncId) -> Option<u64> {
-        Some(self.closures[func]).filter(|&closure| closure != 0)
+        self.tiering.as_ref().map(|tiering| tiering.stats()).unwrap_or_default()
     }
 }
 
-/// The header of an object or box of type `ty`; `length` is zero unless that is an array.
-pub fn header(ty: TypeId, length: u32) -> u64 {
-    iwvm_gc::header(LayoutId::of_type(ty).0, length)
-}
-
-/// A closure's header names its function.
-pub fn closure_header(image: &Image, func: FuncId) -> u64 {
-    iwvm_gc::header(LayoutId::of_closure(image, func).0, func.0)
-}
-
-fn static_text(statics: &mut StaticSpace, text: &Text) -> u64 {
-    let length = text.bytes.len() as u32 / text.character.bytes();
-    statics.allocate(header(TypeId::string(text.character), length) | READ_ONLY, &text.bytes)
+impl Drop for Program {
+    fn drop(&mut self) {
+        self.tiering.iter().for_each(|tiering| tiering.close());
+    }
 }
 
 fn layout(shape: &Shape) -> Layout {

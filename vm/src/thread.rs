@@ -2,13 +2,16 @@
 
 use crate::activation::Activation;
 use crate::os::Stacks;
+use crate::tier::{Native, RUNTIME, Recorder};
 use crate::{Instance, Outcome, Program, Stop, interp};
 use iwvm_bytecode::prim::TrapKind;
 use iwvm_bytecode::{FuncId, Image, ImportId, Type, TypeId};
 use iwvm_gc::Mutator;
+use iwvm_jit::abi::{Context, Stubs};
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::time::Instant;
 
 /// The poll request that makes a thread look at [`Instance::is_interrupted`].
 pub(crate) const INTERRUPT: u32 = 1 << 8;
@@ -19,7 +22,7 @@ const _: () = assert!(INTERRUPT & iwvm_gc::COLLECTOR_REQUESTS == 0);
 /// a root is stale, are allocations, calls, polls and [`blocking`](Self::blocking).
 #[repr(C)]
 pub struct Thread {
-    mutator: Mutator,
+    pub(crate) context: Context,
     instance: Arc<Instance>,
     is_running: Cell<bool>,
     pub(crate) top: Cell<*const Activation<'static>>,
@@ -27,6 +30,10 @@ pub struct Thread {
     /// The first word of the register stack that no waiting frame uses; null outside any call.
     pub(crate) register_top: Cell<*mut u64>,
     pub(crate) register_limit: Cell<*mut u64>,
+    pub(crate) recorder: Recorder,
+    /// The innermost run of compiled code.
+    pub(crate) native: Cell<*const Native>,
+    pub(crate) interpreting_since: Cell<Option<Instant>>,
 }
 
 // SAFETY: the pointers lead into stacks that a thread has only during a call, which borrows it.
@@ -40,8 +47,15 @@ thread_local! {
 impl Thread {
     /// A further thread of `instance`. Any OS thread may then use it.
     pub fn new(instance: Arc<Instance>) -> Box<Thread> {
+        let tiering = instance.program.tiering.as_ref();
+        let (entries, stubs) = tiering.map_or((std::ptr::null(), Stubs::default()), |it| {
+            (it.entries.as_ptr(), it.compiler.stubs)
+        });
         let mut thread = Box::new(Thread {
-            mutator: Mutator::new(),
+            context: Context::new(instance.roots.globals(), entries, stubs, RUNTIME),
+            recorder: Recorder::default(),
+            native: Cell::new(std::ptr::null()),
+            interpreting_since: Cell::new(None),
             instance,
             is_running: Cell::new(false),
             top: Cell::new(std::ptr::null()),
@@ -57,7 +71,7 @@ impl Thread {
 
     #[inline]
     pub fn mutator(&self) -> &Mutator {
-        &self.mutator
+        &self.context.mutator
     }
 
     #[inline]
@@ -235,6 +249,7 @@ impl Thread {
 
 impl Drop for Thread {
     fn drop(&mut self) {
-        self.mutator.detach();
+        self.program().tiering.iter().for_each(|tiering| self.recorder.abandon(tiering));
+        self.context.mutator.detach();
     }
 }

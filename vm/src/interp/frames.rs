@@ -13,6 +13,7 @@ use crate::{Frames, Outcome, Program, Thread};
 use hashbrown::HashMap;
 use iwvm_bytecode::{FuncId, Location};
 use iwvm_gc::Visitor;
+use iwvm_jit::{Anchor, Cause, Snapshot};
 use parking_lot::Mutex;
 use std::cell::Cell;
 use std::ops::ControlFlow;
@@ -45,7 +46,7 @@ pub unsafe fn link(fp: *mut u64, func: FuncId, call: *const Op) {
     }
 }
 
-/// Starts an activation with a frame for `func`, whose registers the caller fills.
+/// Links the first frame of an activation.
 ///
 /// # Safety
 /// The thread is on its stacks.
@@ -81,6 +82,55 @@ pub unsafe fn caller(fp: *mut u64) -> Cursor {
     }
 }
 
+/// Hands the result of the frame at `fp` to its caller, and returns where that goes on.
+///
+/// # Safety
+/// `fp` is a linked frame, and `result` has its function's result type.
+#[inline]
+pub unsafe fn return_from(thread: &Thread, fp: *mut u64, result: u128) -> Cursor {
+    // SAFETY: the call op names a slot of that type.
+    unsafe {
+        let (call, words) = (caller(fp), thread.image().functions[function(fp)].result.words());
+        crate::objects::write(call.fp.add((*call.ip).a.into()).cast(), 8 * words as u32, result);
+        Cursor { ip: call.ip.add(1), ..call }
+    }
+}
+
+/// Builds the frames of `snapshot` from their live `words`, and returns the innermost.
+///
+/// # Safety
+/// `fp` is a linked frame of the outermost function, with nothing above it.
+pub unsafe fn rebuild(
+    thread: &Thread,
+    mut fp: *mut u64,
+    snapshot: &Snapshot,
+    mut words: impl Iterator<Item = u64>,
+) -> Cursor {
+    let mut call: Option<*const Op> = None;
+    for (depth, frame) in (1..).zip(&snapshot.frames) {
+        let code = thread.code(frame.at.func);
+        // SAFETY: the reserve above the register stack's limit holds as many frames as are inlined.
+        unsafe {
+            if let Some(call) = call {
+                fp = fp.add((*call).b.into());
+                link(fp, frame.at.func, call);
+            }
+            frame
+                .slots
+                .iter()
+                .zip(&mut words)
+                .for_each(|(&slot, word)| fp.add(slot.into()).write(word));
+        }
+        call = Some(match snapshot.cause {
+            _ if depth < snapshot.frames.len() => code.call_at(frame.at.pc),
+            // The loop's anchor would lead straight back to the guard that has just failed.
+            Cause::Speculation => code.after_anchor(Anchor::Loop(frame.at)),
+            _ => code.at(frame.at.pc),
+        });
+    }
+    Cursor { fp, ip: call.expect("a snapshot has a frame") }
+}
+
 /// The frames of one run of the interpreter.
 pub struct Interpreted {
     /// The innermost frame. The interpreter writes it before it calls the runtime.
@@ -88,6 +138,11 @@ pub struct Interpreted {
 }
 
 impl Interpreted {
+    /// Notes that compiled code has taken over the innermost frame, whose registers are now stale.
+    pub fn hand_over(&self) {
+        self.top.set(Cursor { ip: std::ptr::null(), ..self.top.get() });
+    }
+
     /// Each frame, and whether it waits for an Ironwall callee.
     fn cursors(&self) -> impl Iterator<Item = (Cursor, bool)> {
         let mut next = (self.top.get(), false);
@@ -97,6 +152,7 @@ impl Interpreted {
             next = (unsafe { caller(current.0.fp) }, true);
             Some(current)
         })
+        .filter(|(cursor, _)| !cursor.ip.is_null())
     }
 }
 
@@ -104,10 +160,9 @@ impl Cursor {
     fn location(self, program: &Program) -> Location {
         // SAFETY: a cursor of a waiting activation is a linked frame.
         let func = unsafe { function(self.fp) };
-        let code = program.code(func);
+        let pc = program.functions.code[func].iter().find_map(|code| code.get()?.pc_of(self.ip));
         // A frame that stands at `Translate` is at its start.
-        let index = self.ip.addr().wrapping_sub(code.ops.as_ptr().addr()) / size_of::<Op>();
-        Location { func, pc: code.pcs.get(index).copied().unwrap_or(iwvm_bytecode::Pc(0)) }
+        Location { func, pc: pc.unwrap_or(iwvm_bytecode::Pc(0)) }
     }
 }
 

@@ -192,6 +192,12 @@ specialised! { opcodes
     /// Branches if whether the union `a` holds the member `x` is `c`.
     IfMember,
     Trap,
+    /// Counts towards the anchor whose state is at the address in `x` and `y`.
+    Anchor,
+    /// Reports whether the branch at `x` was taken, which `c` says, and goes to instruction `y`.
+    RecordBranch,
+    /// Reports the function of the closure `a`, which the instruction at `x` calls.
+    RecordTarget,
 }
 
 /// The type whose ops serve `ty`, given whether the operation depends on a sign.

@@ -3,10 +3,12 @@
 use super::frames::{self, Cursor, Interpreted};
 use super::op::{Op, Opcode, specialised};
 use crate::objects::{self, data, length, publish};
+use crate::tier::{AnchorState, at_anchor};
 use crate::{Outcome, Thread};
 use iwvm_bytecode::prim::{self, BinaryOp, CompareOp, Intrinsic, Scalar, TrapKind};
-use iwvm_bytecode::{Fault, FuncId, ImportId, Operation, TypeId};
+use iwvm_bytecode::{Fault, FuncId, ImportId, Location, Operation, Pc, TypeId};
 use iwvm_gc::DATA_OFFSET;
+use iwvm_jit::Event;
 use std::cell::Cell;
 use std::sync::atomic::Ordering;
 
@@ -21,7 +23,9 @@ pub unsafe fn run(thread: &Thread, start: Cursor) -> Outcome {
     // SAFETY: the words below the first frame's link are free. A narrow result fills only one.
     unsafe { base.add(1).write(0) };
     // SAFETY: `dispatch` updates `top` before each safepoint.
-    let result = unsafe { thread.with_frames(&activation, || dispatch(thread, &activation)) };
+    let result = thread.timed(true, || unsafe {
+        thread.with_frames(&activation, || dispatch(thread, &activation))
+    });
     thread.register_top.set(base);
     // SAFETY: the first frame has returned its result to the words below its link.
     result.map(|()| unsafe { base.cast::<u128>().read_unaligned() })
@@ -304,6 +308,24 @@ unsafe fn dispatch(thread: &Thread, activation: &Interpreted) -> Outcome<()> {
                 Opcode::IfNonZero => branch!(slot!(op.a) != 0),
                 Opcode::IfBoth => branch!(slot!(op.a) & slot!(op.b) == op.c.into()),
                 Opcode::IfMember => branch!((objects::member(slot!(op.a)) == TypeId(op.x)) == (op.c != 0)),
+                Opcode::Anchor => {
+                    let state = &*(op.word() as *const AnchorState);
+                    if thread.recorder.is_on() || !state.tick() {
+                        save!();
+                        Cursor { fp, ip } = at_anchor(thread, activation, state)?;
+                        continue;
+                    }
+                }
+                Opcode::RecordBranch => {
+                    let at = Location { func: frames::function(fp), pc: Pc(op.x) };
+                    thread.record(Event::Branch { at, taken: op.c != 0 });
+                    ip = thread.code(at.func).at(Pc(op.y));
+                    continue;
+                }
+                Opcode::RecordTarget => {
+                    let at = Location { func: frames::function(fp), pc: Pc(op.x) };
+                    thread.record(Event::ClosureCall { at, target: objects::closure_function(slot!(op.a)) });
+                }
                 Opcode::Trap => fault!(Fault::Raised(TrapKind::ALL[op.x as usize])),
             }
             ip = ip.add(1);

@@ -48,7 +48,18 @@ impl Translator<'_> {
         // A repeated header branches back into its loop, and falls out of it.
         let op = self.test(last, matches!(inst, Inst::JumpIf { .. }) != repeated);
         self.flush(live_out);
-        if repeated {
+        if self.traced {
+            self.emit(Op { y: 2 * size_of::<Op>() as u32, ..op });
+            for (taken, destination) in [(0, last.next()), (1, target)] {
+                self.pc = destination;
+                self.emit(Op {
+                    c: taken,
+                    x: last.0,
+                    y: destination.0,
+                    ..Op::new(Opcode::RecordBranch)
+                });
+            }
+        } else if repeated {
             self.branch(op, last.next());
             self.pc = target;
             self.branch(Op::new(Opcode::Jump), target);
@@ -72,7 +83,7 @@ impl Translator<'_> {
                 self.instruction(&self.function.code[target])
             }
             Inst::JumpIf { .. } | Inst::JumpUnless { .. } | Inst::JumpUnlessMember { .. }
-                if target < from && end.0 - target.0 <= MAX_REPEATED =>
+                if target < from && !self.traced && end.0 - target.0 <= MAX_REPEATED =>
             {
                 self.block(block, true);
             }

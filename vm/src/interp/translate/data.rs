@@ -3,11 +3,11 @@
 use super::Translator;
 use crate::interp::frames::LINK_WORDS;
 use crate::interp::op::{Op, Opcode};
-use crate::program::{closure_header, header};
 use iwvm_bytecode::prim::{BinaryOp, CompareOp, Scalar};
 use iwvm_bytecode::repr::{GLOBAL_WORDS, LayoutId, MemberTest, Membership, Slot};
 use iwvm_bytecode::{GlobalId, Inst, Operation, Reg, Type, TypeId};
 use iwvm_gc::{DATA_OFFSET, layout_id};
+use iwvm_jit::{closure_header, header};
 
 /// How many words of arguments a call op passes by itself.
 const INLINE_ARGS: usize = 3;
@@ -18,7 +18,7 @@ impl Translator<'_> {
         match *inst {
             Inst::Move { dst, src } => self.copy(dst, src),
             Inst::Const { dst, bits } => self.hold(dst, bits),
-            Inst::Text { dst, text } => self.reference(dst, self.program.text(text)),
+            Inst::Text { dst, text } => self.reference(dst, self.program.statics.texts[text]),
             Inst::Binary { op, dst, lhs, rhs } => {
                 let swap = op.commutes() && self.constant(lhs).is_some();
                 let (lhs, rhs) = if swap { (rhs, lhs) } else { (lhs, rhs) };
@@ -132,7 +132,7 @@ impl Translator<'_> {
                 Membership::Boxed => self.record(dst, header(self.ty(src), 0), &[src]),
             },
             Inst::Unwrap { dst, src } => self.unwrap(dst, src),
-            Inst::Closure { dst, func, ref captures } => match self.program.static_closure(func) {
+            Inst::Closure { dst, func, ref captures } => match self.program.statics.closure(func) {
                 Some(closure) => self.reference(dst, closure),
                 None => self.record(dst, closure_header(image, func), captures),
             },
@@ -149,6 +149,13 @@ impl Translator<'_> {
                 self.call(Op { x: func.0, ..Op::new(Opcode::Call) }, dst, args.iter().copied());
             }
             Inst::CallClosure { dst, closure, ref args } => {
+                if self.traced {
+                    self.emit(Op {
+                        a: self.facts.slots[closure],
+                        x: self.pc.0,
+                        ..Op::new(Opcode::RecordTarget)
+                    });
+                }
                 self.call(
                     Op::new(Opcode::CallClosure),
                     dst,

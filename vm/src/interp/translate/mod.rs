@@ -11,7 +11,8 @@ use super::Code;
 use super::op::{Op, Opcode};
 use crate::Program;
 use iwvm_bytecode::flow::BlockId;
-use iwvm_bytecode::{Facts, FuncId, Function, IndexVec, Pc, Reg, TypeId};
+use iwvm_bytecode::{Facts, FuncId, Function, IndexVec, Location, Pc, Reg, TypeId};
+use iwvm_jit::Anchor;
 
 /// More constants than this are not held back, which keeps the search for one short.
 const MAX_PENDING: usize = 8;
@@ -19,6 +20,8 @@ const MAX_PENDING: usize = 8;
 struct Translator<'a> {
     program: &'a Program,
     func: FuncId,
+    /// Whether the ops are to report to the trace recorder.
+    traced: bool,
     function: &'a Function,
     facts: &'a Facts,
     ops: Vec<Op>,
@@ -33,12 +36,13 @@ struct Translator<'a> {
     starts: IndexVec<Pc, u32>,
 }
 
-pub fn translate(program: &Program, func: FuncId) -> Code {
+pub fn translate(program: &Program, func: FuncId, traced: bool) -> Code {
     let function = &program.image.functions[func];
     let facts = program.image.facts(func);
     let mut translator = Translator {
         program,
         func,
+        traced,
         function,
         facts,
         ops: Vec::with_capacity(function.code.len()),
@@ -48,6 +52,7 @@ pub fn translate(program: &Program, func: FuncId) -> Code {
         branches: Vec::new(),
         starts: IndexVec::filled(u32::MAX, function.code.len()),
     };
+    translator.anchor(Anchor::Function(func));
     for block in facts.liveness.blocks.ids() {
         translator.block(block, false);
     }
@@ -56,7 +61,7 @@ pub fn translate(program: &Program, func: FuncId) -> Code {
         ops[index].y =
             starts[target].wrapping_sub(index as u32).wrapping_mul(size_of::<Op>() as u32);
     }
-    Code { ops: ops.into(), pcs: pcs.into() }
+    Code { ops: ops.into(), pcs: pcs.into(), starts }
 }
 
 impl Translator<'_> {
@@ -65,6 +70,10 @@ impl Translator<'_> {
         let range = self.facts.liveness.blocks.range(block);
         let live_out = self.facts.liveness.after_block(self.function, block);
         let ending = self.ending(range.clone(), &live_out);
+        if self.facts.loop_at(range.start).is_some() {
+            self.begin(range.start);
+            self.anchor(Anchor::Loop(Location { func: self.func, pc: range.start }));
+        }
         for pc in (range.start.0..ending.0).map(Pc) {
             self.begin(pc);
             self.instruction(&self.function.code[pc]);
@@ -75,6 +84,14 @@ impl Translator<'_> {
         }
         self.begin(ending);
         self.terminator(Pc(range.end.0 - 1), &live_out, repeated);
+    }
+
+    fn anchor(&mut self, anchor: Anchor) {
+        if let Some(tiering) = &self.program.tiering {
+            self.emit(
+                Op::new(Opcode::Anchor).with_word(std::ptr::from_ref(tiering.state(anchor)) as u64),
+            );
+        }
     }
 
     fn begin(&mut self, pc: Pc) {

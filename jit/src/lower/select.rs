@@ -1,0 +1,507 @@
+//! Instruction selection. It runs backward, so that by an instruction's turn it is known whether
+//! any user has asked for its result.
+
+use super::lir::{Address, Immediate, Inst, Lir, PendingSite, R, Rhs};
+use super::operands::physical;
+use super::{BlockData, Function};
+use crate::abi::{Context, Request};
+use crate::backend::Backend;
+use crate::region::{Place, SiteKind};
+use crate::ssa::{Access, Block, Cfg, Effect, End, Graph, Op, Origin, RecordId, Type, Value};
+use hashbrown::{HashMap, HashSet};
+use iwvm_bytecode::prim::{BinaryOp, Scalar};
+use iwvm_bytecode::{FuncId, Id, IndexVec, Operation};
+use iwvm_gc::{AUX_OFFSET, LAYOUT_SHIFT};
+use regalloc2::{Operand, OperandKind, PRegSet, VReg};
+use smallvec::SmallVec;
+
+/// A block that runs less often than this, for one run of its loop or region, is cold.
+const COLD_SHARE: f32 = 0.03;
+
+pub struct Selector<'a> {
+    pub graph: &'a Graph,
+    pub backend: &'a dyn Backend,
+    own: Option<FuncId>,
+    pub function: Function,
+    /// Assigned when the first user asks.
+    pub registers: IndexVec<Value, Option<VReg>>,
+    pub uses: IndexVec<Value, u32>,
+    /// Instructions have the same epoch if they are in one block, with no write or safepoint between.
+    pub epochs: Vec<u32>,
+    pub epoch: u32,
+    /// The stores into objects so new that they need no barrier.
+    initialising: HashSet<Value>,
+    /// The second word of each call that has one.
+    highs: HashMap<Value, Value>,
+    pub origin: Origin,
+    pub operands: SmallVec<[Operand; 4]>,
+    /// What the current SSA instruction has become so far.
+    pub pending: Vec<Inst>,
+}
+
+pub(super) fn select(
+    graph: &Graph,
+    cfg: &Cfg,
+    own: Option<FuncId>,
+    backend: &dyn Backend,
+) -> Function {
+    let is_last = |block: &Block| {
+        *block != Graph::ENTRY && matches!(graph[*block].end.kind, End::Exit(_) | End::Trap(..))
+    };
+    let (last, mut order): (Vec<Block>, Vec<Block>) = cfg.order.iter().copied().partition(is_last);
+    order.extend(last);
+    let mut numbers = IndexVec::<Block, usize>::filled(0, graph.blocks.len());
+    order.iter().enumerate().for_each(|(number, &block)| numbers[block] = number);
+    let renumber = |blocks: &[Block]| {
+        blocks.iter().map(|&block| regalloc2::Block::new(numbers[block])).collect()
+    };
+    let frequency = cfg.frequencies(graph);
+
+    let mut selector = Selector {
+        graph,
+        backend,
+        own,
+        function: Function::default(),
+        registers: IndexVec::filled(None, graph.nodes.len()),
+        uses: graph.use_counts(cfg),
+        epochs: vec![0; graph.nodes.len()],
+        epoch: 0,
+        initialising: HashSet::new(),
+        highs: HashMap::new(),
+        origin: Origin(0),
+        operands: SmallVec::new(),
+        pending: Vec::new(),
+    };
+    let end_epochs: Vec<u32> = order.iter().map(|&block| selector.survey(block)).collect();
+    let mut blocks = Vec::with_capacity(order.len());
+    for (&block, epoch) in order.iter().zip(end_epochs).rev() {
+        selector.epoch = epoch;
+        let around = cfg.innermost[block].map_or(Graph::ENTRY, |id| cfg.loops[id].header);
+        blocks.push(BlockData {
+            succs: renumber(&graph[block].end.targets),
+            preds: renumber(&cfg.preds[block]),
+            cold: is_last(&block) || frequency[block] < frequency[around] * COLD_SHARE,
+            loop_end: cfg.headed_by(block).map(|id| numbers[block] + cfg.body(id).len()),
+            ..selector.block(block)
+        });
+    }
+    let mut function = selector.function;
+    function.insts.reverse();
+    function.insts.iter_mut().for_each(|inst| backend.constrain(inst));
+    let count = function.insts.len();
+    blocks
+        .iter_mut()
+        .for_each(|block| block.insts = count - block.insts.end..count - block.insts.start);
+    blocks.reverse();
+    Function { blocks, ..function }
+}
+
+impl Selector<'_> {
+    /// Notes what is easier seen going forward, and returns the epoch of the terminator.
+    fn survey(&mut self, block: Block) -> u32 {
+        let mut newest = None;
+        self.epoch += 1;
+        for &inst in &self.graph[block].insts {
+            let node = &self.graph[inst];
+            self.epochs[inst.index()] = self.epoch;
+            if node.op.is_safepoint()
+                || node.op.is_call()
+                || matches!(node.op.effect(), Effect::Write(_))
+            {
+                self.epoch += 1;
+            }
+            match node.op {
+                Op::New(_) => newest = Some(inst),
+                op if op.is_safepoint() => newest = None,
+                Op::Store(_) if newest == Some(self.graph.peel(node.args[0])) => {
+                    _ = self.initialising.insert(inst)
+                }
+                Op::High => _ = self.highs.insert(node.args[0], inst),
+                _ => {}
+            }
+        }
+        self.epoch
+    }
+
+    fn block(&mut self, block: Block) -> BlockData {
+        let (data, start) = (&self.graph[block], self.function.insts.len());
+        let args = self.terminator(block);
+        self.flush();
+        for &inst in data.insts.iter().rev() {
+            if self.registers[inst].is_some() || self.graph[inst].op.effect().is_observable() {
+                (self.origin, self.epoch) = (self.graph[inst].origin, self.epochs[inst.index()]);
+                self.instruction(inst);
+                self.flush();
+            }
+        }
+        let mut params: Vec<VReg> = data.params.iter().map(|&param| self.defined(param)).collect();
+        if block == Graph::ENTRY {
+            self.entry(&data.params);
+            self.flush();
+            params.clear();
+        }
+        BlockData { insts: start..self.function.insts.len(), params, args, ..BlockData::default() }
+    }
+
+    fn flush(&mut self) {
+        self.function.insts.extend(self.pending.drain(..).rev());
+    }
+
+    fn argument_places(&self, values: &[Value]) -> Vec<(Value, Place)> {
+        let places =
+            self.backend.convention().arguments(values.iter().map(|&value| self.graph[value].ty));
+        values.iter().copied().zip(places).collect()
+    }
+
+    fn entry(&mut self, params: &[Value]) {
+        let places = self.argument_places(params);
+        for &(param, place) in &places {
+            let register = self.defined(param);
+            self.operands.extend(physical(place).map(|it| Operand::reg_fixed_def(register, it)));
+        }
+        self.push(Lir::Entry);
+        for (param, place) in places {
+            if let Place::Transfer(word) = place {
+                let (ty, dst) = (self.graph[param].ty, self.write(param));
+                self.push(Lir::Load {
+                    ty,
+                    bytes: if ty.is_64_bit() { 8 } else { 4 },
+                    dst,
+                    address: transfer(word),
+                });
+            }
+        }
+    }
+
+    /// Returns what a jump passes.
+    fn terminator(&mut self, block: Block) -> Vec<VReg> {
+        let graph = self.graph;
+        let end = &graph[block].end;
+        self.origin = graph[block].insts.last().map_or(self.origin, |&last| graph[last].origin);
+        match &end.kind {
+            End::Jump => {
+                let args = end.args.iter().map(|&arg| self.register(arg)).collect();
+                self.push(Lir::Jump);
+                return args;
+            }
+            End::Branch { .. } => {
+                self.origin = graph[end.args[0]].origin;
+                let (condition, expected) = self.condition(end.args[0]);
+                self.push(Lir::Branch { condition, expected });
+            }
+            End::Switch(cases) => {
+                let (low, high) = cases
+                    .iter()
+                    .fold((i32::MAX, i32::MIN), |(low, high), &it| (low.min(it), high.max(it)));
+                let mut table = vec![cases.len() as u32; high.abs_diff(low) as usize + 1];
+                (0..)
+                    .zip(cases)
+                    .for_each(|(target, case)| table[case.abs_diff(low) as usize] = target);
+                self.read(end.args[0]);
+                let spare = self.temporary(Type::I64);
+                self.operand(Operand::reg_def(spare));
+                self.push(Lir::Switch { low, table: table.into() });
+            }
+            End::Return => {
+                for (word, &value) in end.args.iter().enumerate() {
+                    let register = self.register(value);
+                    self.pass_in(register, self.backend.convention().result(word, graph[value].ty));
+                }
+                self.push(Lir::Return);
+            }
+            End::Exit(snapshot) => {
+                let mut operand = |&value: &Value| match graph.shape(value).0 {
+                    Op::Const(bits) | Op::Object(bits, _) => Some(bits),
+                    _ => {
+                        let register = self.register(value);
+                        self.operands.push(Operand::any_use(register));
+                        None
+                    }
+                };
+                let operands = end.args.iter().map(&mut operand).collect();
+                self.push(Lir::Exit).site =
+                    Some(PendingSite { kind: SiteKind::Exit(*snapshot), operands });
+            }
+            End::Trap(kind, origin) => {
+                self.origin = *origin;
+                self.push_site(Lir::Trap, SiteKind::Trap(*kind), 0);
+            }
+        }
+        Vec::new()
+    }
+
+    fn instruction(&mut self, inst: Value) {
+        let node = &self.graph[inst];
+        match (node.op, &node.args[..]) {
+            (Op::High, &[call]) => _ = self.defined(call),
+            (Op::CheckIndex, &[index, length]) => {
+                let (index, length) =
+                    (self.register_or_immediate(index, Immediate::Compare), self.length(length));
+                self.push_site(Lir::CheckIndex { index, length }, SiteKind::OutOfBounds, 0);
+            }
+            (Op::Check(check), &[_, condition]) => {
+                let (condition, expected) = self.condition(condition);
+                self.push_site(Lir::Check { condition, expected }, SiteKind::Failed(check), 0);
+            }
+            (Op::Store(access), args) => self.store(inst, access, args),
+            (Op::New(record), fields) => self.new_object(inst, record, fields),
+            (Op::Poll, _) => _ = self.push_site(Lir::Poll, SiteKind::Poll, 0),
+            (op, args) if op.is_call() => self.call(inst, op, args),
+            (op, args) => {
+                let dst = self.write(inst);
+                let lir = self.computation(inst, op, node.ty, dst, args);
+                match op {
+                    Op::Convert(from, to @ Scalar::I6) if from.is_float() => {
+                        self.push_site(lir, SiteKind::Compute(Operation::Convert(from, to)), 2);
+                    }
+                    _ => _ = self.push(lir),
+                }
+            }
+        }
+    }
+
+    fn computation(&mut self, inst: Value, op: Op, ty: Type, dst: R, args: &[Value]) -> Lir {
+        match (op, args) {
+            (Op::Binary(op, ty), &[a, b]) => self.binary(op, ty, dst, a, b),
+            (Op::MulHigh(ty), &[a, b]) => {
+                Lir::MulHigh { signed: ty.is_signed(), dst, a: self.read(a), b: self.read(b) }
+            }
+            (Op::AddCarry | Op::SubBorrow, &[a, b, less, more]) => {
+                let op = if op == Op::AddCarry { BinaryOp::Add } else { BinaryOp::Sub };
+                let (a, b) = (self.read(a), self.register_or_immediate(b, Immediate::Carry));
+                Lir::WithCarry {
+                    op,
+                    dst,
+                    a,
+                    b,
+                    below: (self.read(less), self.register_or_immediate(more, Immediate::Compare)),
+                }
+            }
+            (Op::Compare(..) | Op::LessWide(_) | Op::IsWritable, _) => {
+                Lir::Set { dst, condition: self.condition(inst).0 }
+            }
+            (Op::Select, &[condition, yes, no]) => {
+                let (condition, expected) = self.condition(condition);
+                let (yes, no) = if expected { (yes, no) } else { (no, yes) };
+                Lir::Select { ty, dst, condition, yes: self.read(yes), no: self.read(no) }
+            }
+            (Op::Convert(from, to), &[a]) => Lir::Convert { from, to, dst, a: self.read(a) },
+            (Op::Payload, &[a]) => {
+                Lir::Convert { from: Scalar::I6, to: Scalar::I5, dst, a: self.read(a) }
+            }
+            (Op::Reinterpret, &[a]) => Lir::Reinterpret { to: ty, dst, a: self.read(a) },
+            (Op::Intrinsic(intrinsic, ty), &[a]) => {
+                Lir::Intrinsic { intrinsic, ty, dst, a: self.read(a) }
+            }
+            (Op::Tag(tag), &[payload]) => {
+                let tag = self.constant(Type::I64, u64::from(tag) << 32);
+                Lir::Binary {
+                    op: BinaryOp::Or,
+                    ty: Scalar::I6,
+                    dst,
+                    a: self.read_register(tag),
+                    b: Rhs::Reg(self.read(payload)),
+                }
+            }
+            (Op::TagOf, &[a]) => Lir::Binary {
+                op: BinaryOp::Shr,
+                ty: Scalar::U6,
+                dst,
+                a: self.read(a),
+                b: Rhs::Imm(32),
+            },
+            (Op::LayoutOf(false), &[a]) => Lir::LayoutOf { dst, a: self.read(a) },
+            (Op::LayoutOf(true), &[object]) => {
+                let header = self.aside(ty, |this, dst| Lir::Load {
+                    ty,
+                    bytes: 4,
+                    dst,
+                    address: Address::field(this.read(object), 0),
+                });
+                let (a, b) = (self.read_register(header), Rhs::Imm(LAYOUT_SHIFT.into()));
+                Lir::Binary { op: BinaryOp::Shr, ty: Scalar::U5, dst, a, b }
+            }
+            (Op::Aux, &[object]) => self.load_aux(dst, object),
+            (Op::Load(access), _) => {
+                Lir::Load { ty, bytes: access.bytes, dst, address: self.address(access, args) }
+            }
+            _ => unreachable!("`{op}` has no code"),
+        }
+    }
+
+    fn load_aux(&mut self, dst: R, object: Value) -> Lir {
+        Lir::Load {
+            ty: Type::I32,
+            bytes: 4,
+            dst,
+            address: Address::field(self.read(object), AUX_OFFSET),
+        }
+    }
+
+    fn binary(&mut self, op: BinaryOp, ty: Scalar, dst: R, a: Value, b: Value) -> Lir {
+        let graph = self.graph;
+        if ty.is_integer() && matches!(op, BinaryOp::Div | BinaryOp::Mod) {
+            let may_overflow =
+                ty.is_signed() && !graph.range(b).is_natural() && !graph.range(a).is_natural();
+            return Lir::Divide { op, ty, dst, a: self.read(a), b: self.read(b), may_overflow };
+        }
+        let shifted = |value: Value| match (graph[value].op, &graph[value].args[..]) {
+            (Op::Binary(BinaryOp::Shl, _), &[of, count])
+                if op == BinaryOp::Add && self.uses[value] == 1 =>
+            {
+                graph
+                    .bits(count)
+                    .filter(|count| (1..=3).contains(count))
+                    .map(|count| (of, count as u8))
+            }
+            _ => None,
+        };
+        if let Some((a, (b, shift))) = shifted(b).map(|it| (a, it)).or(shifted(a).map(|it| (b, it)))
+            && graph.bits(a).is_none()
+        {
+            return Lir::AddShifted {
+                ty: Type::of(ty),
+                dst,
+                a: self.read(a),
+                b: self.read(b),
+                shift,
+            };
+        }
+        // The result takes the place of the left operand, so that had better be one that dies here.
+        let keep_left = graph.bits(b).is_some() || self.is_absorbable(b);
+        let swap = op.commutes()
+            && !keep_left
+            && (self.is_absorbable(a)
+                || self.uses[a] > 1 && self.uses[b] == 1 && graph[a].op != Op::Param);
+        let (a, b) = if swap { (b, a) } else { (a, b) };
+        let a = self.read(a);
+        let b = match op {
+            BinaryOp::Shl | BinaryOp::Shr => match graph.bits(b) {
+                Some(count) => Rhs::Imm((count % u64::from(ty.bits())) as i64),
+                None => Rhs::Reg(self.read(b)),
+            },
+            _ => self.rhs(b, Immediate::Binary(op)),
+        };
+        Lir::Binary { op, ty, dst, a, b }
+    }
+
+    fn store(&mut self, inst: Value, access: Access, args: &[Value]) {
+        let value = args[args.len() - 1];
+        let barrier = self.graph[args[0]].ty == Type::Ref
+            && self.graph[value].ty == Type::Ref
+            && !matches!(self.graph.shape(value).0, Op::Const(_) | Op::Object(..) | Op::Tag(_))
+            && !self.initialising.contains(&inst);
+        let address = self.address(access, args);
+        self.store_at(address, access.bytes, value, barrier);
+    }
+
+    fn store_at(&mut self, address: Address, bytes: u8, value: Value, barrier: bool) {
+        let src = self.register_or_immediate(value, Immediate::Store);
+        self.push(Lir::Store { ty: self.graph[value].ty, bytes, address, src, barrier });
+    }
+
+    fn new_object(&mut self, inst: Value, record: RecordId, fields: &[Value]) {
+        let record = &self.graph.records[record];
+        let dst = self.write(inst);
+        self.push_site(
+            Lir::Allocate { dst, bytes: record.bytes },
+            SiteKind::Allocate(record.bytes),
+            1,
+        );
+        let (address, header) = (Address::field(self.read(inst), 0), record.header as i64);
+        let src = match self.backend.accepts(Immediate::Store, Type::I64, header) {
+            true => Rhs::Imm(header),
+            false => {
+                let header = self.constant(Type::I64, record.header);
+                Rhs::Reg(self.read_register(header))
+            }
+        };
+        self.push(Lir::Store { ty: Type::I64, bytes: 8, address, src, barrier: false });
+        for (field, &value) in record.fields.iter().zip(fields) {
+            let address = Address::field(self.read(inst), field.offset as usize);
+            self.store_at(address, field.bytes, value, false);
+        }
+        self.push(Lir::Publish);
+    }
+
+    fn pass_in(&mut self, register: VReg, place: Place) {
+        self.operands.extend(physical(place).map(|it| Operand::reg_fixed_use(register, it)));
+    }
+
+    /// Stores the arguments that go to the transfer area, and makes the others operands.
+    fn pass(&mut self, places: Vec<(Value, Place)>) {
+        for &(value, place) in &places {
+            let Place::Transfer(word) = place else { continue };
+            let ty = self.graph[value].ty;
+            // The runtime reads whole words, so a narrow value is stored with its upper half.
+            let src = match self.graph.bits(value).map(u64::cast_signed) {
+                Some(bits) if self.backend.accepts(Immediate::Store, Type::I64, bits) => {
+                    Rhs::Imm(bits)
+                }
+                _ if ty == Type::F32 => {
+                    let bits = self.aside(Type::I32, |this, dst| Lir::Reinterpret {
+                        to: Type::I32,
+                        dst,
+                        a: this.read(value),
+                    });
+                    Rhs::Reg(self.read_register(bits))
+                }
+                _ => Rhs::Reg(self.read(value)),
+            };
+            let ty = if ty == Type::F64 { ty } else { Type::I64 };
+            self.push(Lir::Store { ty, bytes: 8, address: transfer(word), src, barrier: false });
+        }
+        for (value, place) in places.into_iter().filter(|&(_, place)| physical(place).is_some()) {
+            let register = self.register(value);
+            self.pass_in(register, place);
+        }
+    }
+
+    fn call(&mut self, inst: Value, op: Op, args: &[Value]) {
+        let convention = self.backend.convention();
+        let request = |request, index| Lir::Request { request, index };
+        let lir = match op {
+            Op::NewArray(ty) => request(Request::NewArray, ty.0),
+            Op::CloneArray => request(Request::CloneArray, 0),
+            Op::CallHost(import) => request(Request::Host, import.0),
+            Op::Primitive(operation) => Lir::Primitive(operation),
+            _ => Lir::Call { recursive: self.own.is_some_and(|own| op == Op::Call(own)) },
+        };
+        self.pass(match lir {
+            Lir::Request { .. } => args.iter().copied().zip((0..).map(Place::Transfer)).collect(),
+            _ => self.argument_places(args),
+        });
+        if lir == (Lir::Call { recursive: false }) {
+            let callee = match op {
+                Op::Call(func) => self.constant(Type::I32, func.0.into()),
+                _ => self.aside(Type::I32, |this, dst| this.load_aux(dst, args[0])),
+            };
+            self.pass_in(callee, Place::Int(convention.callee));
+        }
+        let results = [
+            Some(inst).filter(|&it| self.graph[it].ty != Type::Void),
+            self.highs.get(&inst).copied(),
+        ];
+        for (word, value) in results.into_iter().flatten().enumerate() {
+            let (register, place) =
+                (self.defined(value), convention.result(word, self.graph[value].ty));
+            self.operands.extend(physical(place).map(|it| Operand::reg_fixed_def(register, it)));
+        }
+        let mut clobbers = match lir {
+            Lir::Primitive(_) => self.backend.c_clobbers(),
+            _ => PRegSet::from(self.backend.registers()),
+        };
+        for operand in self.operands.iter().filter(|operand| operand.kind() == OperandKind::Def) {
+            if let regalloc2::OperandConstraint::FixedReg(register) = operand.constraint() {
+                clobbers.remove(register);
+            }
+        }
+        let inst =
+            if op.is_safepoint() { self.push_site(lir, SiteKind::Call, 0) } else { self.push(lir) };
+        inst.clobbers = clobbers;
+    }
+}
+
+fn transfer(word: u32) -> Address {
+    Address::context(Context::TRANSFER + 8 * word as i32)
+}

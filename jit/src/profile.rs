@@ -1,0 +1,94 @@
+//! Traces, and what the compiler learns from them.
+//!
+//! A trace is the path that the interpreter really took for a while. Traces are merged wherever
+//! they reach the same instruction, whichever loop or function they were recorded for, so that
+//! each region starts with all that the others have learnt.
+
+use hashbrown::{HashMap, HashSet};
+use iwvm_bytecode::{FuncId, Location, Module};
+use smallvec::SmallVec;
+
+/// A call site with more targets than this is not worth telling them apart.
+pub(crate) const MAX_TARGETS: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Event {
+    /// A function was entered, or a loop went round.
+    Anchor(Location),
+    Branch {
+        at: Location,
+        taken: bool,
+    },
+    ClosureCall {
+        at: Location,
+        target: FuncId,
+    },
+}
+
+impl Event {
+    /// One line of a trace's listing.
+    pub fn describe(self, module: &Module) -> String {
+        let (at, what) = match self {
+            Event::Anchor(at) => (at, "anchor".to_owned()),
+            Event::Branch { at, taken } => {
+                (at, if taken { "jump" } else { "fall through" }.to_owned())
+            }
+            Event::ClosureCall { at, target } => {
+                (at, format!("call {}", module.functions[target].name))
+            }
+        };
+        let function = &module.functions[at.func];
+        format!("{} {} line {}: {what}", function.name, at.pc, function.positions[at.pc].line)
+    }
+}
+
+#[derive(Default)]
+pub struct Profile {
+    /// How often each branch fell through, and how often it jumped.
+    branches: HashMap<Location, [u32; 2]>,
+    targets: HashMap<Location, SmallVec<[(FuncId, u32); MAX_TARGETS + 1]>>,
+    /// The loops whose entry guards have failed.
+    unspeculated: HashSet<Location>,
+}
+
+impl Profile {
+    pub fn merge(&mut self, trace: &[Event]) {
+        for &event in trace {
+            let count = match event {
+                Event::Anchor(_) => continue,
+                Event::Branch { at, taken } => {
+                    &mut self.branches.entry(at).or_default()[usize::from(taken)]
+                }
+                Event::ClosureCall { at, target } => {
+                    let targets = self.targets.entry(at).or_default();
+                    let known = targets.iter().position(|&(func, _)| func == target);
+                    if known.is_none() && targets.len() <= MAX_TARGETS {
+                        targets.push((target, 0));
+                    }
+                    let index = known.unwrap_or(targets.len() - 1);
+                    &mut targets[index].1
+                }
+            };
+            *count = count.saturating_add(1);
+        }
+    }
+
+    pub fn stop_speculating(&mut self, header: Location) {
+        self.unspeculated.insert(header);
+    }
+
+    pub(crate) fn may_speculate(&self, header: Location) -> bool {
+        !self.unspeculated.contains(&header)
+    }
+
+    pub(crate) fn branch(&self, at: Location) -> [u32; 2] {
+        self.branches.get(&at).copied().unwrap_or_default()
+    }
+
+    /// The functions that a closure call has reached, the commonest first.
+    pub(crate) fn targets(&self, at: Location) -> Vec<(FuncId, u32)> {
+        let mut targets = self.targets.get(&at).map_or(Vec::new(), |targets| targets.to_vec());
+        targets.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        targets
+    }
+}

@@ -1,0 +1,235 @@
+//! Tiering: when to record, when to compile, and where compiled code is.
+//!
+//! Each function and each loop is an *anchor* with a countdown. When that runs out, the thread
+//! records a trace and the anchor's region is compiled. When a region's exits turn hot, a further
+//! trace is recorded from one of them and the region is compiled again, each time after twice as
+//! many exits, and the last time with every path.
+
+mod frames;
+mod queue;
+mod recorder;
+mod runtime;
+
+pub(crate) use frames::Native;
+pub(crate) use recorder::Recorder;
+pub(crate) use runtime::{RUNTIME, at_anchor};
+
+use iwvm_bytecode::{FuncId, Image, IndexVec, Location};
+use iwvm_jit::{Anchor, Compiler, Event, Graph, Job, Profile, Region, Statics};
+use parking_lot::{Mutex, RwLock};
+use queue::Queue;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+/// How often a region is compiled from traces before it takes in all paths.
+const TRACED_VERSIONS: u32 = 4;
+/// An anchor that waits for its code looks for it once in this many executions.
+const PATIENCE: u32 = 16;
+
+#[derive(Clone)]
+pub struct JitOptions {
+    /// Executions before a loop or function is hot. An exit needs an eighth as many.
+    pub threshold: u32,
+    /// Compile on the running thread, which makes runs repeatable.
+    pub sync: bool,
+    /// Measure [`JitStats::interpreter_time`], at the cost of reading the clock between tiers.
+    pub timed: bool,
+    pub observer: Option<Arc<dyn Observer>>,
+}
+
+impl Default for JitOptions {
+    fn default() -> Self {
+        JitOptions { threshold: 400, sync: false, timed: false, observer: None }
+    }
+}
+
+/// Sees the JIT's work as it is done, on whichever thread does it.
+pub trait Observer: Send + Sync {
+    fn trace(&self, _image: &Image, _anchor: Anchor, _events: &[Event]) {}
+    /// The graph as built, and after each pass that changed it.
+    fn graph(&self, _image: &Image, _anchor: Anchor, _pass: &str, _graph: &Graph) {}
+    fn region(&self, _image: &Image, _region: &Region) {}
+}
+
+/// What the JIT has done for a program.
+#[derive(Clone, Default, Debug)]
+pub struct JitStats {
+    pub regions: u64,
+    pub traces: u64,
+    pub exits: u64,
+    pub compile_time: Duration,
+    pub code_bytes: u64,
+    /// Summed over threads, with the host functions and collections that it called for.
+    pub interpreter_time: Option<Duration>,
+}
+
+/// Threads update the counters without locking, since a lost count does no harm.
+pub(crate) struct AnchorState {
+    anchor: Anchor,
+    /// Stays at zero once there is code.
+    countdown: AtomicU32,
+    /// The address of the latest region's code, or zero.
+    code: AtomicUsize,
+    /// A trace or a compilation for it is under way.
+    claimed: AtomicBool,
+    versions: AtomicU32,
+    /// The unexpected exits from the latest region.
+    misses: AtomicU32,
+}
+
+impl AnchorState {
+    /// Counts an execution, and returns whether the interpreter may simply go on.
+    #[inline(always)]
+    pub fn tick(&self) -> bool {
+        let remaining = self.countdown.load(Relaxed).checked_sub(1);
+        remaining.inspect(|&remaining| self.countdown.store(remaining, Relaxed)).is_some()
+    }
+
+    fn claim(&self) -> bool {
+        !self.claimed.load(Relaxed) && !self.claimed.swap(true, Acquire)
+    }
+
+    fn release(&self) {
+        self.claimed.store(false, Release);
+    }
+}
+
+/// The JIT's state for one program, shared with its compiler thread.
+pub(crate) struct Tiering {
+    pub compiler: Compiler,
+    /// The native entry of each function.
+    pub entries: IndexVec<FuncId, AtomicUsize>,
+    options: JitOptions,
+    image: Arc<Image>,
+    statics: Arc<Statics>,
+    /// For each function, its own anchor and then those of its loops.
+    anchors: IndexVec<FuncId, OnceLock<Box<[AnchorState]>>>,
+    profile: Mutex<Profile>,
+    /// By ascending address. A replaced region stays, since frames of it may be on a stack.
+    regions: RwLock<Vec<Arc<Region>>>,
+    queue: Queue,
+    stats: Mutex<JitStats>,
+    exits: AtomicU64,
+    interpreter_nanos: AtomicU64,
+}
+
+impl Tiering {
+    pub fn new(
+        compiler: Compiler,
+        options: JitOptions,
+        image: Arc<Image>,
+        statics: Arc<Statics>,
+    ) -> Tiering {
+        Tiering {
+            entries: image
+                .functions
+                .ids()
+                .map(|_| AtomicUsize::new(compiler.stubs.service))
+                .collect(),
+            anchors: image.functions.ids().map(|_| OnceLock::new()).collect(),
+            compiler,
+            options,
+            image,
+            statics,
+            profile: Mutex::default(),
+            regions: RwLock::default(),
+            queue: Queue::default(),
+            stats: Mutex::default(),
+            exits: AtomicU64::new(0),
+            interpreter_nanos: AtomicU64::new(0),
+        }
+    }
+
+    pub fn stats(&self) -> JitStats {
+        let interpreter_time =
+            self.options.timed.then(|| Duration::from_nanos(self.interpreter_nanos.load(Relaxed)));
+        JitStats { exits: self.exits.load(Relaxed), interpreter_time, ..self.stats.lock().clone() }
+    }
+
+    /// The state stays at its address for as long as the program lives.
+    pub fn state(&self, anchor: Anchor) -> &AnchorState {
+        let (Location { func, pc }, new) = (anchor.start(), |anchor| AnchorState {
+            anchor,
+            countdown: AtomicU32::new(self.options.threshold.saturating_sub(1)),
+            code: AtomicUsize::new(0),
+            claimed: AtomicBool::new(false),
+            versions: AtomicU32::new(0),
+            misses: AtomicU32::new(0),
+        });
+        let facts = self.image.facts(func);
+        let states = self.anchors[func].get_or_init(|| {
+            let loops = facts.loops.iter().map(|it| Anchor::Loop(Location { func, pc: it.header }));
+            [Anchor::Function(func)].into_iter().chain(loops).map(new).collect()
+        });
+        match anchor {
+            Anchor::Function(_) => &states[0],
+            Anchor::Loop(_) => {
+                &states[1 + facts.loop_at(pc).expect("a loop's anchor is its header")]
+            }
+        }
+    }
+
+    /// The region that holds the code at `address`.
+    pub fn region_at(&self, address: usize) -> Option<&Region> {
+        let regions = self.regions.read();
+        let region = regions[..regions.partition_point(|it| it.entry() <= address)].last()?;
+        // SAFETY: a region is never removed, so it lives as long as `self`.
+        region.code.range().contains(&address).then(|| unsafe { &*Arc::as_ptr(region) })
+    }
+
+    /// Counts an unexpected exit, and returns whether its region is now to be compiled again.
+    fn miss(&self, region: &Region) -> bool {
+        let state = self.state(region.anchor);
+        if state.code.load(Relaxed) != region.entry() {
+            return false;
+        }
+        let misses = state.misses.load(Relaxed).saturating_add(1);
+        state.misses.store(misses, Relaxed);
+        let versions = state.versions.load(Relaxed).clamp(1, 16);
+        u64::from(misses) >= u64::from(self.options.threshold.div_ceil(8)) << (versions - 1)
+    }
+
+    /// Compiles the region of a claimed anchor, now or soon.
+    fn submit(self: &Arc<Self>, anchor: Anchor) {
+        if self.options.sync || !self.enqueue(anchor) {
+            self.compile(anchor);
+        }
+    }
+
+    fn compile(&self, anchor: Anchor) {
+        let (start, state, image) = (Instant::now(), self.state(anchor), &*self.image);
+        let job = Job {
+            image,
+            statics: &self.statics,
+            anchor,
+            evidence: self.options.threshold.clamp(1, 12),
+            all_paths: state.versions.fetch_add(1, Relaxed) >= TRACED_VERSIONS,
+        };
+        let observer = self.options.observer.as_deref();
+        let mut observe = |pass: &str, graph: &Graph| {
+            observer.into_iter().for_each(|it| it.graph(image, anchor, pass, graph))
+        };
+        // With no memory for code, the anchor stays claimed and keeps the tier that it has.
+        let Ok(region) = self.compiler.compile(&job, &self.profile, &mut observe) else { return };
+        observer.into_iter().for_each(|it| it.region(image, &region));
+        let (entry, bytes) = (region.entry(), region.code.bytes().len());
+        {
+            let mut regions = self.regions.write();
+            let index = regions.partition_point(|it| it.entry() < entry);
+            regions.insert(index, Arc::new(region));
+        }
+        state.misses.store(0, Relaxed);
+        state.code.store(entry, Release);
+        state.countdown.store(0, Relaxed);
+        if let Anchor::Function(func) = anchor {
+            self.entries[func].store(entry, Release);
+        }
+        state.release();
+        let mut stats = self.stats.lock();
+        stats.regions += 1;
+        stats.code_bytes += bytes as u64;
+        stats.compile_time += start.elapsed();
+    }
+}
