@@ -27,11 +27,11 @@ pub(crate) fn bind_runtime(
 }
 
 /// The error for an import that nothing provides.
-pub(crate) fn unbound(import: &Import) -> Diagnostics {
+pub(crate) fn unbound(import: &Import, remedy: &str) -> Diagnostics {
     let (symbol, package) = (&import.symbol, &import.module);
     error(
         Code::UnboundImport,
-        format_args!("nothing provides `{symbol}`, which `{package}` declares"),
+        format_args!("nothing provides `{symbol}`, which `{package}` declares; {remedy}"),
     )
 }
 

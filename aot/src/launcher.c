@@ -21,11 +21,19 @@ IW_EMBED(bytecode)
 IW_EMBED(options)
 
 extern const struct iw_compiled iw_compiled;
+#ifdef IW_BRIDGE
+extern struct iw_bridge iw_bridge;
+#define IW_BRIDGE_ADDRESS &iw_bridge
+#else
+#define IW_BRIDGE_ADDRESS NULL
+#endif
 
 static const struct iw_package {
   const struct iw_compiled *compiled;
   struct { const char *start, *end; } bytecode, options;
-} iw_package = {&iw_compiled, {iw_bytecode_start, iw_bytecode_end}, {iw_options_start, iw_options_end}};
+  void *bridge;
+} iw_package = {
+    &iw_compiled, {iw_bytecode_start, iw_bytecode_end}, {iw_options_start, iw_options_end}, IW_BRIDGE_ADDRESS};
 
 /* Writes the runtime to `file`, which is at `path`, and loads it from there. */
 static void *iw_load_through(int file, const char *path, const char **problem) {
@@ -72,9 +80,19 @@ static void *iw_runtime_function(const char *name) {
   return function;
 }
 
+#ifdef IW_SHARED
+/* The bridge calls this once. */
+__attribute__((visibility("hidden"))) void iw_start_library(void) {
+  void (*start)(const struct iw_package *);
+  void *function = iw_runtime_function("iwvm_start_package");
+  memcpy(&start, &function, sizeof start);
+  start(&iw_package);
+}
+#else
 int main(int argc, char **argv) {
   int (*start)(const struct iw_package *, int, char **);
   void *function = iw_runtime_function("iwvm_run_package");
   memcpy(&start, &function, sizeof start);
   return start(&iw_package, argc, argv);
 }
+#endif

@@ -133,7 +133,9 @@ impl Difftest {
         };
 
         let module = sources.load(reporter)?;
-        self.bounds.link(&module, &sources.input, Default::default())?;
+        super::launch::require_main(&module, &sources.input)?;
+        self.bounds.link(&module, Default::default())?;
+        tester.options.extend(super::foreign::to_words(&module, &sources)?);
         let scratch = tempfile::tempdir().map_err(cannot_test)?;
         let bytecode = scratch.path().join("program.iwbc");
         output::write_file(&bytecode, &module.to_bytes())?;

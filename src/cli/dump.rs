@@ -50,7 +50,7 @@ pub(super) struct Dump {
 }
 
 impl Dump {
-    pub fn execute(self, reporter: Reporter) -> Status {
+    pub fn execute(self, reporter: Reporter, runtime: &[u8]) -> Status {
         let sources = &self.sources;
         let text = match self.stage {
             Stage::Ast | Stage::Sir if sources.is_bytecode() => {
@@ -70,12 +70,7 @@ impl Dump {
                     observer,
                     ..options
                 });
-                return self.launch.run_with(
-                    sources.load(reporter)?,
-                    jit,
-                    &sources.input,
-                    reporter,
-                );
+                return self.launch.run(sources, jit, reporter, runtime);
             }
             Stage::Bytecode => sources.load(reporter)?.to_string(),
         };

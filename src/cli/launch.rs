@@ -9,12 +9,14 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use iwvm_bytecode::prim::TrapKind;
-use iwvm_bytecode::{Capability, Import, Module, VerifiedModule};
+use iwvm_bytecode::{Capability, Import, Module};
+use iwvm_ffi::Symbols;
 use iwvm_frontend::{Code, Diagnostics};
 use iwvm_std::{Config, ExitHook, Host, TRAP_STATUS};
 use iwvm_vm::{HostFunction, Instance, JitOptions, Limits, Outcome, Program, Stop, Thread};
 
-use super::{Reporter, Status, output, stats, values};
+use super::sources::Sources;
+use super::{Reporter, Status, foreign, output, stats, values};
 use crate::{link, load};
 
 /// How long a program that is out of time may take to stop, before it is stopped from outside.
@@ -116,29 +118,28 @@ impl Bounds {
         options.map(|(name, value)| format!("--{name}={value}").into()).collect()
     }
 
-    /// Binds the imports of the program `module`, whose name is `input`, to a new host.
+    /// Binds the imports of `module` to a new host, leaving gaps for those that C must provide.
     pub fn link(
         &self,
         module: &Module,
-        input: &Path,
         config: Config,
-    ) -> Result<(Arc<Host>, Vec<HostFunction>), Diagnostics> {
-        if module.entry.is_none() {
-            let message = format!("`{}` is a library: it has no `main`", input.display());
-            return Err(load::error(Code::NoEntry, message));
-        }
+    ) -> Result<(Arc<Host>, Vec<Option<HostFunction>>), Diagnostics> {
         let granted = self.granted();
         let never_interrupted = self.timeout.is_none();
         let host = Host::new(Config { granted: granted.clone(), never_interrupted, ..config });
-        let bind = |import: &Import| {
-            link::bind_runtime(module, import, &host, &granted).unwrap_or_else(|| {
-                link::require(Capability::Ffi, import, &granted)?;
-                Err(link::unbound(import))
-            })
+        let bind = |import: &Import| match link::bind_runtime(module, import, &host, &granted) {
+            Some(bound) => bound.map(Some),
+            None => link::require(Capability::Ffi, import, &granted).map(|()| None),
         };
         let functions = module.imports.iter().map(bind).collect::<Result<_, _>>()?;
         Ok((host, functions))
     }
+}
+
+/// `input` is the module's name.
+pub(super) fn require_main(module: &Module, input: &Path) -> Result<(), Diagnostics> {
+    let message = || format!("`{}` is a library: it has no `main`", input.display());
+    module.entry.map(drop).ok_or_else(|| load::error(Code::NoEntry, message()))
 }
 
 impl Launch {
@@ -152,18 +153,16 @@ impl Launch {
         (self.engine == Engine::Jit).then_some(options)
     }
 
-    /// Runs `module`, whose name is `input`, and exits. Returns only if it cannot start.
-    pub fn run(&self, module: VerifiedModule, input: &Path, reporter: Reporter) -> Status {
-        self.run_with(module, self.jit_options(), input, reporter)
-    }
-
-    pub fn run_with(
+    /// Runs the program of `sources`, and exits. Returns only if it cannot start.
+    pub fn run(
         &self,
-        module: VerifiedModule,
+        sources: &Sources,
         jit: Option<JitOptions>,
-        input: &Path,
         reporter: Reporter,
+        runtime: &[u8],
     ) -> Status {
+        let module = sources.load(reporter)?;
+        require_main(&module, &sources.input)?;
         let program = Program::new(module, jit);
         if let Some(error) = &program.jit_refusal {
             _ = writeln!(
@@ -171,27 +170,39 @@ impl Launch {
                 "warning: the system refuses executable memory ({error}), so the program is interpreted"
             );
         }
-        let (host, thread) = self.start(program, input, self.stats_hook(reporter)?)?;
+        let open_c = |module: &Module| foreign::open(module, sources, runtime);
+        let (host, thread) =
+            self.start(program, &sources.input, self.stats_hook(reporter)?, open_c)?;
         self.run_main(&host, &thread)
     }
 
     /// Links and instantiates `program`. `at_exit` runs on whichever thread ends the process.
+    /// `open_c` brings in the C libraries, once the capabilities are known to allow that.
     pub fn start(
         &self,
         program: Arc<Program>,
         input: &Path,
         at_exit: ExitHook,
+        open_c: impl FnOnce(&Module) -> Result<Symbols, Diagnostics>,
     ) -> Result<(Arc<Host>, Box<Thread>), Diagnostics> {
         let argv = [input.as_os_str()].into_iter().chain(self.args.iter().map(|it| &**it));
         let argv = argv.map(|it| it.as_encoded_bytes().to_vec()).collect();
         let config = Config { argv, owns_process: Some(at_exit), ..Config::default() };
-        let (host, functions) = self.bounds.link(&program.image, input, config)?;
+        let (host, functions) = self.bounds.link(&program.image, config)?;
+        let (c, symbols) = (iwvm_ffi::Runtime::new(host.clone()), open_c(&program.image)?);
+        let complete = |(bound, import): (Option<_>, &Import)| {
+            bound.or_else(|| c.bind(import, &symbols)).ok_or_else(|| foreign::missing(import))
+        };
+        let functions = functions.into_iter().zip(program.image.imports.iter()).map(complete);
+        let functions = functions.collect::<Result<_, _>>()?;
         // SAFETY: each function has been checked against the signature of its import.
         let thread = unsafe { Instance::start(program, functions, self.bounds.limits()) };
         let thread = thread.unwrap_or_else(|stop| match *stop {
             Stop::Trap(trap) => die(trap),
             other => unreachable!("setting the globals calls nothing, yet ended in {other:?}"),
         });
+        // SAFETY: `open_c` was given this module, and no C has been called yet.
+        unsafe { c.connect(thread.instance(), &symbols) }.map_err(foreign::link_failure)?;
         Ok((host, thread))
     }
 

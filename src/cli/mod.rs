@@ -6,7 +6,9 @@ mod check;
 mod completions;
 mod difftest;
 mod dump;
+mod ffi;
 mod fmt;
+mod foreign;
 mod inspect;
 mod launch;
 mod output;
@@ -56,6 +58,7 @@ enum Command {
     PackLib(pack_lib::PackLib),
     Project(project::Project),
     Fmt(fmt::Fmt),
+    Ffi(ffi::Ffi),
     Completions(completions::Completions),
 }
 
@@ -82,23 +85,28 @@ impl Reporter {
 /// Carries out the process's command line. `runtime` is this crate as a shared library, which
 /// `iwvm aot` puts into its products.
 pub fn main(runtime: &'static [u8]) -> ExitCode {
+    execute(std::env::args_os().collect(), runtime)
+}
+
+fn execute(arguments: Vec<std::ffi::OsString>, runtime: &'static [u8]) -> ExitCode {
     iwvm_std::end_on_closed_pipe();
-    Cli::parse_from(project::arguments()).execute(runtime)
+    Cli::parse_from(project::arguments(arguments)).execute(runtime)
 }
 
 impl Cli {
     fn execute(self, runtime: &'static [u8]) -> ExitCode {
         let reporter = Reporter(self.message_format);
         let status = match self.command {
-            Command::Run(command) => command.execute(reporter),
+            Command::Run(command) => command.execute(reporter, runtime),
             Command::Check(command) => command.execute(reporter),
             Command::Build(command) => command.execute(reporter),
             Command::Aot(command) => command.execute(reporter, runtime),
             Command::Difftest(command) => command.execute(reporter),
-            Command::Dump(command) => command.execute(reporter),
+            Command::Dump(command) => command.execute(reporter, runtime),
             Command::PackLib(command) => command.execute(reporter),
             Command::Project(command) => command.execute(reporter, runtime),
             Command::Fmt(command) => command.execute(reporter),
+            Command::Ffi(command) => command.execute(reporter),
             Command::Completions(command) => command.execute(),
         };
         status.unwrap_or_else(|errors| {

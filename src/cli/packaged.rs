@@ -1,13 +1,17 @@
 //! Where the products of `iwvm aot` start. They carry this crate as a shared library.
 
-use std::ffi::{CStr, OsStr, c_char, c_int};
+use std::ffi::{CStr, OsStr, OsString, c_char, c_int};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::Parser;
-use iwvm_frontend::{Diagnostics, MessageFormat};
-use iwvm_vm::Program;
+use iwvm_ffi::{Bridge, Symbols};
+use iwvm_frontend::MessageFormat;
+use iwvm_std::Host;
 use iwvm_vm::native::Compiled;
+use iwvm_vm::{Program, Thread};
 
 use super::Reporter;
 use super::launch::Launch;
@@ -19,6 +23,7 @@ pub struct Package {
     compiled: &'static Compiled,
     bytecode: Embedded,
     options: Embedded,
+    bridge: Option<&'static Bridge>,
 }
 
 #[repr(C)]
@@ -42,19 +47,36 @@ struct BuiltIn {
 }
 
 impl Package {
-    fn run(&self, name: &Path, args: &[&OsStr]) -> Result<std::convert::Infallible, Diagnostics> {
+    fn launch(&self) -> Launch {
         let words = self.options.bytes().split(|&byte| byte == 0).filter(|word| !word.is_empty());
-        let mut launch = BuiltIn::parse_from(words.map(OsStr::from_bytes)).launch;
-        launch.args = args.iter().map(Into::into).collect();
-        let program = Program::new(load::decode(self.bytecode.bytes(), name.display())?, None);
-        let (host, thread) = launch.start(program, name, Box::new(|_, status| status))?;
+        BuiltIn::parse_from(words.map(OsStr::from_bytes)).launch
+    }
+
+    /// Ends the process if the program cannot start.
+    fn start(&self, launch: &Launch, name: &Path) -> (Arc<Host>, Box<Thread>) {
+        let open_c = |_: &_| Ok(self.bridge.map(Symbols::from_bridge).unwrap_or_default());
+        let started = load::decode(self.bytecode.bytes(), name.display()).and_then(|module| {
+            launch.start(Program::new(module, None), name, Box::new(|_, status| status), open_c)
+        });
+        let (host, thread) = started.unwrap_or_else(|errors| {
+            Reporter(MessageFormat::Human).report(&errors);
+            std::process::exit(1)
+        });
         // SAFETY: the C was made from this bytecode, and this is its only instance.
         unsafe { thread.use_compiled(self.compiled) };
-        launch.run_main(&host, &thread)
+        (host, thread)
     }
 }
 
-/// The `main` of an executable. It returns only if the program cannot start.
+/// # Safety
+/// `argv` has `argc` strings.
+unsafe fn arguments(argc: c_int, argv: *const *const c_char) -> impl Iterator<Item = OsString> {
+    // SAFETY: the caller's promise.
+    let word = move |index| unsafe { CStr::from_ptr(*argv.add(index)) };
+    (0..argc as usize).map(move |index| OsStr::from_bytes(word(index).to_bytes()).into())
+}
+
+/// The `main` of an executable.
 ///
 /// # Safety
 /// `argc` and `argv` are those of C's `main`.
@@ -66,10 +88,28 @@ pub unsafe extern "C" fn iwvm_run_package(
 ) -> c_int {
     iwvm_std::end_on_closed_pipe();
     // SAFETY: the caller's promise.
-    let word = |index| OsStr::from_bytes(unsafe { CStr::from_ptr(*argv.add(index)) }.to_bytes());
-    let words = Vec::from_iter((0..argc as usize).map(word));
-    let (name, args) = words.split_first().map_or((OsStr::new(""), &[][..]), |(a, b)| (a, b));
-    let Err(errors) = package.run(Path::new(name), args);
-    Reporter(MessageFormat::Human).report(&errors);
-    1
+    let (mut words, mut launch) = (unsafe { arguments(argc, argv) }, package.launch());
+    let name = words.next().unwrap_or_default();
+    launch.args = words.collect();
+    let (host, thread) = package.start(&launch, Path::new(&name));
+    launch.run_main(&host, &thread)
+}
+
+/// Starts a shared library, whose bridge then leads to the instance.
+#[unsafe(no_mangle)]
+pub extern "C" fn iwvm_start_package(package: &Package) {
+    let (mut words, mut launch) = (std::env::args_os(), package.launch());
+    let name = words.next().unwrap_or_default();
+    launch.args = words.collect();
+    package.start(&launch, Path::new(&name));
+}
+
+/// The command itself, for an executable that C libraries had to be linked into.
+///
+/// # Safety
+/// `argv` has `argc` strings.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iwvm_run_command(argc: c_int, argv: *const *const c_char) -> c_int {
+    // SAFETY: the caller's promise.
+    (super::execute(unsafe { arguments(argc, argv) }.collect(), &[]) != ExitCode::SUCCESS).into()
 }

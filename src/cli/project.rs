@@ -32,8 +32,7 @@ pub(super) struct Project {
 }
 
 /// The process's arguments, with `project` put before a leading project file.
-pub(super) fn arguments() -> Vec<OsString> {
-    let mut arguments: Vec<OsString> = env::args_os().collect();
+pub(super) fn arguments(mut arguments: Vec<OsString>) -> Vec<OsString> {
     if arguments
         .get(1)
         .is_some_and(|first| Path::new(first).extension().is_some_and(|it| it == "json"))

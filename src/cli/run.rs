@@ -24,11 +24,10 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub fn execute(mut self, reporter: Reporter) -> Status {
-        let module = self.sources.load(reporter)?;
+    pub fn execute(mut self, reporter: Reporter, runtime: &[u8]) -> Status {
         if let Some(project) = self.sources.project()?.filter(|_| self.launch.args.is_empty()) {
             self.launch.args = project.program_args.into_iter().map(Into::into).collect();
         }
-        self.launch.run(module, &self.sources.input, reporter)
+        self.launch.run(&self.sources, self.launch.jit_options(), reporter, runtime)
     }
 }

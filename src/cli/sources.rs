@@ -26,6 +26,10 @@ pub(super) struct Sources {
     #[arg(long = "lib", value_name = "X.tgz")]
     pub libraries: Vec<PathBuf>,
 
+    /// A C library for the declared functions: .so, .a, .o or .c
+    #[arg(long = "ffi-lib", value_name = "X")]
+    pub ffi_libraries: Vec<PathBuf>,
+
     /// Follow that edition of the reference compiler: `export` and `public` are always required,
     /// and `sub` groups to the left
     #[arg(long, value_name = "EDITION", value_parser = ["0.4"])]
@@ -46,6 +50,12 @@ impl Sources {
         is_project.then(|| Project::read(&self.input)).transpose()
     }
 
+    /// Those of the project file, then those of the command line.
+    pub fn c_libraries(&self) -> Result<Vec<PathBuf>, Diagnostics> {
+        let listed = self.project()?.map(|project| project.ffi_libs).unwrap_or_default();
+        Ok([listed, self.ffi_libraries.clone()].concat())
+    }
+
     pub fn options(&self) -> Result<Options<'static>, Diagnostics> {
         let mut options = Options {
             include: self.include.clone(),
@@ -63,9 +73,20 @@ impl Sources {
 
     /// Compiles or reads the program, and reports any warnings.
     pub fn load(&self, reporter: Reporter) -> Result<VerifiedModule, Diagnostics> {
+        self.load_as(false, reporter)
+    }
+
+    /// Like [`load`](Self::load). A `library` needs no `main`.
+    pub fn load_as(
+        &self,
+        library: bool,
+        reporter: Reporter,
+    ) -> Result<VerifiedModule, Diagnostics> {
         if !self.is_bytecode() {
-            let (module, warnings) = load::compile(&self.options()?)?;
-            reporter.report(&warnings);
+            let (module, warnings) = load::compile(&Options { library, ..self.options()? })?;
+            if !super::foreign::is_relaunched() {
+                reporter.report(&warnings);
+            }
             return Ok(module);
         }
         let module = load::read(&self.input)?;

@@ -1,6 +1,7 @@
 //! The command, the standard library and the examples, as a user meets them.
 
 mod aot;
+mod c_interface;
 mod cli;
 mod containers;
 mod difftest;
