@@ -78,7 +78,8 @@ const ADD: &str = "(declare (function C_add_seven ([n i5]) to i5)) --- (put (C_a
 #[test]
 fn every_portable_type_crosses() {
     let mixed = Mixed::new(
-        r#"(declare (function C_words ([a unit] [b bool] [c i5] [d u5] [e i6] [f u6] [g i7] [h u7]) to unit))
+        r#"(import std~math)
+        (declare (function C_words ([a unit] [b bool] [c i5] [d u5] [e i6] [f u6] [g i7] [h u7]) to unit))
         (declare (function C_negate ([n i7]) to i7))
         (declare (function C_odd ([n i5]) to bool))
         (declare (function C_sum ([a f5] [b f6] [c f7]) to f7))
@@ -91,7 +92,7 @@ fn every_portable_type_crosses() {
         (put "first") (C_words unit true #-2 $4294967295^u5 $0neg5^i6 $6^u6 $0neg7^i7 $8^u7)
         (put (eq (C_negate $9^i7) $0neg9^i7)) (put (C_odd #3)) (put (C_odd #4))
         (put (eq (C_sum $0p5^f5 #1.25 $2p0^f7) $3p75^f7))
-        (put (eq (z6_real (C_swap (z5_rect $1p0^f5 $2p0^f5) (z6_rect #3.0 #4.0) (z7_rect $5p0^f7 $6p0^f7))) #12.0))
+        (put (eq (z6_real (C_swap (zrect $1p0^f5 $2p0^f5) (zrect #3.0 #4.0) (zrect $5p0^f7 $6p0^f7))) #12.0))
         (put (val_to_i5 (C_next "a"^c3 "xyz" "b"^c4 "c"^c5)))
         (println (C_widen "é"^s4 "😀"^s5))
         (var [primes <array i5>] (C_primes))
