@@ -77,6 +77,12 @@ impl Profile {
         self.unspeculated.insert(header);
     }
 
+    /// How often the traces have passed a branch or a closure call.
+    pub fn visits(&self, at: Location) -> u64 {
+        let calls = self.targets.get(&at).into_iter().flatten().map(|&(_, count)| count);
+        self.branch(at).into_iter().chain(calls).map(u64::from).sum()
+    }
+
     pub(crate) fn may_speculate(&self, header: Location) -> bool {
         !self.unspeculated.contains(&header)
     }

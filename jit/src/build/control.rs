@@ -134,6 +134,21 @@ impl Builder<'_> {
         }
     }
 
+    /// Tests a loop's flag before the loop, if its header does nothing else. The flag is then known
+    /// on every edge into the header, as it is when the loop is entered from the code before it.
+    pub(super) fn settle_flag(&mut self, header: Pc) {
+        if let Inst::JumpUnless { condition, target } = self.frame.function.code[header]
+            && self.frame.extent.is_some_and(|extent| !extent.contains(target))
+        {
+            let flag = self.word(condition);
+            let [set, clear] = self.fork(flag, 100);
+            self.resume(clear);
+            self.goto(target);
+            self.resume(set);
+            self.frame.assign(self.frame.slots_of(condition), &[self.graph.boolean(true)]);
+        }
+    }
+
     /// Starts the loop that runs from here to `last`, with the words in `live` live.
     fn enter_loop(&mut self, last: Pc, live: &[u16]) {
         let (function, start) = (self.frame.function, self.frame.pc);

@@ -172,6 +172,7 @@ impl Builder<'_> {
                 self.frame.words[usize::from(slot)] = self.emit(Op::Load(access), ty, &[base]);
             }
         }
+        self.settle_flag(header);
         self.body(header);
     }
 

@@ -33,7 +33,8 @@ pub(super) fn lay_out<'a>(
         if tests && blocks[last].succs.len() == 1 && successor(last, 0) == header as Label {
             body.rotate_left(1);
         }
-        starts_loop[body[0]] = true;
+        starts_loop[body[0]] |=
+            blocks[header + 1..end].iter().all(|block| block.loop_end.is_none());
     }
     order.extend(cold);
 

@@ -218,6 +218,12 @@ pub enum Lir {
     },
 }
 
+impl Lir {
+    pub fn is_call(&self) -> bool {
+        matches!(self, Lir::Call { .. } | Lir::Request { .. } | Lir::Primitive(_))
+    }
+}
+
 pub struct Inst {
     pub lir: Lir,
     pub operands: SmallVec<[Operand; 4]>,
@@ -238,6 +244,7 @@ pub type Label = u32;
 
 /// One step of a region's code, after register allocation and layout.
 pub enum Step<'a> {
+    /// An innermost loop is worth aligning.
     Label {
         label: Label,
         starts_loop: bool,

@@ -16,8 +16,7 @@ use lir::Inst;
 use regalloc2::VReg;
 use std::ops::Range;
 
-/// A region in low-level instructions. Its blocks keep the order of [`Cfg::order`], except that
-/// those that leave it for good come last.
+/// A region in low-level instructions. Its blocks keep the order of [`Cfg::order`].
 #[derive(Default)]
 struct Function {
     blocks: Vec<BlockData>,
@@ -34,6 +33,9 @@ struct BlockData {
     args: Vec<VReg>,
     succs: Vec<regalloc2::Block>,
     preds: Vec<regalloc2::Block>,
+    frequency: f32,
+    /// How many loops it is in.
+    depth: usize,
     /// It runs so rarely that it belongs out of line.
     cold: bool,
     /// If it heads a loop, the end of that loop's blocks.
@@ -51,8 +53,8 @@ pub struct Lowered {
 
 /// `own` is the function that the region may call by jumping to its own start.
 pub fn lower(graph: &Graph, own: Option<FuncId>, backend: &dyn Backend) -> Lowered {
-    let function = select::select(graph, &Cfg::new(graph), own, backend);
-    let allocation = allocate::allocate(&function, backend.registers());
+    let mut function = select::select(graph, &Cfg::new(graph), own, backend);
+    let allocation = allocate::allocate(&mut function, backend.registers());
     let mut roots = roots::find(&function, &allocation);
     let (steps, sources) = layout::lay_out(&function, &allocation);
     let frame_bytes = backend.frame_bytes(allocation.spill_bytes);

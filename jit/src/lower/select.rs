@@ -45,11 +45,7 @@ pub(super) fn select(
     own: Option<FuncId>,
     backend: &dyn Backend,
 ) -> Function {
-    let is_last = |block: &Block| {
-        *block != Graph::ENTRY && matches!(graph[*block].end.kind, End::Exit(_) | End::Trap(..))
-    };
-    let (last, mut order): (Vec<Block>, Vec<Block>) = cfg.order.iter().copied().partition(is_last);
-    order.extend(last);
+    let order = &cfg.order;
     let mut numbers = IndexVec::<Block, usize>::filled(0, graph.blocks.len());
     order.iter().enumerate().for_each(|(number, &block)| numbers[block] = number);
     let renumber = |blocks: &[Block]| {
@@ -80,7 +76,11 @@ pub(super) fn select(
         blocks.push(BlockData {
             succs: renumber(&graph[block].end.targets),
             preds: renumber(&cfg.preds[block]),
-            cold: is_last(&block) || frequency[block] < frequency[around] * COLD_SHARE,
+            frequency: frequency[block],
+            depth: cfg.innermost[block].map_or(0, |id| cfg.nest(id).count()),
+            cold: block != Graph::ENTRY
+                && matches!(graph[block].end.kind, End::Exit(_) | End::Trap(..))
+                || frequency[block] < frequency[around] * COLD_SHARE,
             loop_end: cfg.headed_by(block).map(|id| numbers[block] + cfg.body(id).len()),
             ..selector.block(block)
         });
@@ -367,12 +367,7 @@ impl Selector<'_> {
                 shift,
             };
         }
-        // The result takes the place of the left operand, so that had better be one that dies here.
-        let keep_left = graph.bits(b).is_some() || self.is_absorbable(b);
-        let swap = op.commutes()
-            && !keep_left
-            && (self.is_absorbable(a)
-                || self.uses[a] > 1 && self.uses[b] == 1 && graph[a].op != Op::Param);
+        let swap = op.commutes() && self.is_absorbable(a) && graph.bits(b).is_none();
         let (a, b) = if swap { (b, a) } else { (a, b) };
         let a = self.read(a);
         let b = match op {

@@ -29,17 +29,18 @@ pub fn run(graph: &mut Graph) -> bool {
         let scope = Scope { graph, cfg: &cfg, homes: &homes, id };
         let counters = scope.counters();
         let candidates = candidates(&scope, &counters);
-        (id, is_brief(&scope, &counters, &candidates), counters, candidates)
+        (id, is_leaf(&scope), counters, candidates)
     };
     let mut changed = false;
-    for (id, brief, counters, candidates) in cfg.loops.ids().map(plan).collect::<Vec<_>>() {
-        if brief {
+    for (id, is_leaf, counters, candidates) in cfg.loops.ids().map(plan).collect::<Vec<_>>() {
+        changed |= guard(graph, &cfg, id, &counters, &candidates);
+        if is_leaf && is_brief(graph, &counters, &candidates) {
+            changed = true;
             let header = cfg.loops[id].header;
             let mut insts = std::mem::take(&mut graph[header].insts);
             insts.retain(|&inst| graph[inst].op != Op::Poll);
             graph[header].insts = insts;
         }
-        changed |= brief | guard(graph, &cfg, id, &counters, &candidates);
     }
     changed
 }
@@ -63,12 +64,15 @@ fn candidates(scope: &Scope<'_>, counters: &[Counter]) -> Vec<Candidate> {
     found
 }
 
-fn is_brief(scope: &Scope<'_>, counters: &[Counter], candidates: &[Candidate]) -> bool {
+fn is_leaf(scope: &Scope<'_>) -> bool {
     let (graph, cfg) = (scope.graph, scope.cfg);
-    let is_leaf = cfg.body(scope.id).iter().all(|&block| {
+    cfg.body(scope.id).iter().all(|&block| {
         cfg.innermost[block] == Some(scope.id)
             && graph[block].insts.iter().all(|&inst| !graph[inst].op.is_call())
-    });
+    })
+}
+
+fn is_brief(graph: &Graph, counters: &[Counter], candidates: &[Candidate]) -> bool {
     let advances =
         |counter: &Counter| matches!(counter.step, Step::Between(least, most) if least * most > 0);
     let is_short = |counter: &Counter| {
@@ -76,9 +80,12 @@ fn is_brief(scope: &Scope<'_>, counters: &[Counter], candidates: &[Candidate]) -
         let small_step = matches!(counter.step, Step::Between(least, most) if least.abs().max(most.abs()) < 1 << 16);
         small_step && ends.iter().all(|end| end.min.abs().max(end.max.abs()) <= MAX_UNPOLLED)
     };
-    is_leaf
-        && (candidates.iter().any(|it| advances(&it.counter))
-            || counters.iter().any(|it| advances(it) && is_short(it)))
+    // The guard that removed a check has shown an invariant step to be positive.
+    let is_guarded = |it: &Candidate| {
+        matches!(it.counter.step, Step::Invariant(_)) && graph[it.check].op == Op::Pin
+    };
+    candidates.iter().any(|it| advances(&it.counter) || is_guarded(it))
+        || counters.iter().any(|it| advances(it) && is_short(it))
 }
 
 fn guard(

@@ -14,7 +14,7 @@ pub(crate) use frames::Native;
 pub(crate) use recorder::Recorder;
 pub(crate) use runtime::{RUNTIME, at_anchor};
 
-use iwvm_bytecode::{FuncId, Image, IndexVec, Location};
+use iwvm_bytecode::{Effect, FuncId, Image, IndexVec, Inst, Location};
 use iwvm_jit::{Anchor, Compiler, Event, Graph, Job, Profile, Region, Statics};
 use parking_lot::{Mutex, RwLock};
 use queue::Queue;
@@ -191,6 +191,22 @@ impl Tiering {
         u64::from(misses) >= u64::from(self.options.threshold.div_ceil(8)) << (versions - 1)
     }
 
+    fn evidence(&self) -> u32 {
+        self.options.threshold.min(12)
+    }
+
+    /// Whether a trace might tell more than those recorded for other anchors already have.
+    fn needs_trace(&self, anchor: Anchor) -> bool {
+        let Anchor::Function(func) = anchor else { return true };
+        let decides = |inst: &Inst| {
+            inst.effect() == Effect::Branch || matches!(inst, Inst::CallClosure { .. })
+        };
+        let (mut code, profile) = (self.image.functions[func].code.entries(), self.profile.lock());
+        code.any(|(pc, inst)| {
+            decides(inst) && profile.visits(Location { func, pc }) < self.evidence().into()
+        })
+    }
+
     /// Compiles the region of a claimed anchor, now or soon.
     fn submit(self: &Arc<Self>, anchor: Anchor) {
         if self.options.sync || !self.enqueue(anchor) {
@@ -204,7 +220,7 @@ impl Tiering {
             image,
             statics: &self.statics,
             anchor,
-            evidence: self.options.threshold.clamp(1, 12),
+            evidence: self.evidence(),
             all_paths: state.versions.fetch_add(1, Relaxed) >= TRACED_VERSIONS,
         };
         let observer = self.options.observer.as_deref();

@@ -27,11 +27,9 @@ impl Recorder {
         self.anchor.get().is_some()
     }
 
-    /// Starts a trace for `anchor`, unless this thread or another is busy with one.
-    pub(super) fn start(&self, tiering: &Tiering, anchor: Anchor) {
-        if !self.is_on() && tiering.state(anchor).claim() {
-            self.anchor.set(Some(anchor));
-        }
+    /// Starts a trace for a claimed anchor.
+    pub(super) fn start(&self, anchor: Anchor) {
+        self.anchor.set(Some(anchor));
     }
 
     /// Keeps what has been recorded, and returns the anchor that it was for.

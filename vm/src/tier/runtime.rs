@@ -7,7 +7,7 @@ use super::frames::{NativeFrame, register};
 use super::{AnchorState, Native, PATIENCE};
 use crate::interp::{self, Cursor, Interpreted};
 use crate::{Outcome, Thread};
-use iwvm_bytecode::{Fault, FuncId, ImportId, Inst, TypeId};
+use iwvm_bytecode::{Fault, FuncId, ImportId, TypeId};
 use iwvm_jit::abi::{Context, Registers, Request, Runtime};
 use iwvm_jit::{Anchor, Cause, Check, Event, Place, SiteKind, Snapshot};
 use std::mem::MaybeUninit;
@@ -30,10 +30,12 @@ pub(crate) unsafe fn at_anchor(
     let (tiering, anchor, fp) = (thread.tiering(), state.anchor, activation.top.get().fp);
     if state.code.load(Relaxed) == 0 && !thread.recorder.is_on() {
         state.countdown.store(PATIENCE.min(tiering.options.threshold - 1), Relaxed);
-        match needs_trace(thread, anchor) {
-            true => thread.recorder.start(tiering, anchor),
-            false if state.claim() => tiering.submit(anchor),
-            false => {}
+        if state.claim() {
+            if tiering.needs_trace(anchor) {
+                thread.recorder.start(anchor)
+            } else {
+                tiering.submit(anchor)
+            }
         }
     }
     let code = state.code.load(Acquire);
@@ -56,12 +58,6 @@ pub(crate) unsafe fn at_anchor(
             }
         }
     }
-}
-
-/// A trace has nothing to tell about a function that only goes one way.
-fn needs_trace(thread: &Thread, anchor: Anchor) -> bool {
-    let decides = |inst: &Inst| inst.target().is_some() || matches!(inst, Inst::CallClosure { .. });
-    thread.image().functions[anchor.start().func].code.iter().any(decides)
 }
 
 /// Calls the compiled `code` of `func`. The register stack is free from `frame` up.
@@ -292,8 +288,9 @@ unsafe fn exit(
         Cause::Speculation => tiering.profile.lock().stop_speculating(resumed),
         Cause::Target | Cause::LoopEnd => {}
     }
-    if snapshot.cause != Cause::LoopEnd && tiering.miss(frame.region) {
-        thread.recorder.start(tiering, anchor);
+    let is_hot = snapshot.cause != Cause::LoopEnd && tiering.miss(frame.region);
+    if is_hot && !thread.recorder.is_on() && tiering.state(anchor).claim() {
+        thread.recorder.start(anchor);
     }
     // SAFETY: the site's operands are the live words of the snapshot's frames, and nothing
     // collects before the interpreter has those frames.
