@@ -6,7 +6,8 @@ use super::types::{I5, Type};
 use crate::program::optional;
 
 /// A loop's control and the indices that stay in bounds under it. In these texts `I` is the
-/// counter, `J` a second one, `N` the length and `E` an error: 0, or 1 to go one step too far.
+/// counter, `J` a second one, `N` the length, `R` the number of earlier rounds of the whole loop,
+/// and `E` an error: 0, or 1 to go one step too far.
 struct Shape {
     start: &'static str,
     test: &'static str,
@@ -44,6 +45,16 @@ const SHAPES: &[Shape] = &[
     shape("(sub N $1^i5)", "(gt I (mul E $0neg3^i5))", "(var_set I (sub I $2^i5))", &["I", "(sub I $1^i5)"]),
     // Two ends that meet.
     shape("(sub N $1^i5)", "(lt (mul J (sub $1^i5 E)) (add I E E))", DOWN, &["I", "J"]),
+    // The start is wrong, not the end.
+    shape("(sub $0^i5 E)", "(lt I N)", UP, &["I", "(sub (sub N $1^i5) I)"]),
+    shape("(sub N (sub $1^i5 E))", "(ge I $0^i5)", DOWN, &["I"]),
+    shape("(sub N (sub $1^i5 E))", "(lt J I)", DOWN, &["I", "J"]),
+    shape("$0^i5", "(and (lt I (add N E)) (ge J $0^i5))", UP, &["(sub (sub N $1^i5) I)", "I"]),
+    // An offset or a step that changes only between rounds; it ends up too large, or negative.
+    shape("$0^i5", "(lt I (sub N (bwand R $3^i5)))", UP, &["(add I (bwand R $3^i5) E)", "I"]),
+    shape("R", "(lt I (add N R))", UP, &["(sub I (add R E))", "(sub (add N R) (add I $1^i5))"]),
+    shape("$1^i5", "(lt I N)", "(var_set I (add I (bwor (add (bwand R $1^i5) $1^i5) (mul E $0x7FFFFFFF^i5))))", &["I"]),
+    shape("$3^i5", "(lt I N)", "(var_set I (add I (sub (add (bwand R $1^i5) $1^i5) (mul E $3^i5))))", &["I"]),
     // The second counter is the index, and nothing compares it.
     shape("$100^i5", "(lt I (add N E $100^i5))", UP, &["J", "(sub I $100^i5)"]),
     shape("$0neg9^i5", "(lt I (sub (add N E) $9^i5))", UP, &["(add I $9^i5)"]),
@@ -71,7 +82,8 @@ impl Generator {
         if length < 8 {
             return None;
         }
-        let rounds = self.random.pick(&[1, 3, 12, 40]) * self.heat;
+        let rounds =
+            self.random.pick(if traps { &[2, 4, 12, 40] } else { &[1, 3, 12, 40] }) * self.heat;
         let rounds = rounds.min(self.allowance() / pass_cost / length);
         self.charge(length * element.cost());
 
@@ -114,6 +126,7 @@ impl Generator {
     fn pass(&mut self, ty: &Type, array: &str, spare: &str, length: usize, error: &str) -> String {
         let shape = &SHAPES[self.random.below(SHAPES.len())];
         let (family, element) = (ty.family(), ty.element().unwrap_or(Type::Unit));
+        let round = self.counters.last().map_or(i5(0), |counter| counter.name.clone());
         let (i, j) = (self.bind("i", &I5, false), self.bind_counter(length));
         let (view, cached) = (self.name("view"), self.name("length"));
         let length_of = |array: &str| format!("({family}_length {array})");
@@ -123,7 +136,7 @@ impl Generator {
             let plain = error == i5(0);
             let text = if plain { text.replace("(add N E)", "N") } else { text.into() };
             let text = if plain { text.replace("(add I E)", "I") } else { text };
-            let letters = [('I', i.as_str()), ('J', &j), ('N', &n), ('E', error)];
+            let letters = [('I', i.as_str()), ('J', &j), ('N', &n), ('E', error), ('R', &round)];
             let mut previous = ' ';
             String::from_iter(text.chars().map(|c| {
                 let starts_word = std::mem::replace(&mut previous, c) == ' ';

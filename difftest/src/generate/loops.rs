@@ -153,7 +153,7 @@ impl Generator {
 
     /// A hot loop that traps near its end, having printed on the passes before.
     pub(super) fn late_trap(&mut self) -> String {
-        if self.random.percent(55)
+        if self.random.percent(70)
             && let Some(text) = self.array_loop(true)
         {
             return text;

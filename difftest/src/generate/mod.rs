@@ -118,7 +118,7 @@ impl Generator {
             sections += &self.section(40 * SECTION_BUDGET, Generator::large_loop);
         }
         sections += &self.section(SECTION_BUDGET, |this| this.observe_from(0, 100));
-        if self.random.percent(25) {
+        if self.random.percent(60) {
             sections += &self.section(SECTION_BUDGET, Generator::late_trap);
         }
         format!(
