@@ -6,7 +6,7 @@
 
 use crate::region::Place;
 use crate::ssa::Type;
-use iwvm_bytecode::{MAX_PARAMETERS, Operation, TypeId};
+use iwvm_bytecode::{MAX_PARAMETERS, TypeId};
 use iwvm_gc::Mutator;
 use std::cell::{Cell, UnsafeCell};
 use std::mem::{MaybeUninit, offset_of};
@@ -170,22 +170,4 @@ fn significant_bits(ty: Type) -> u64 {
 /// The type of each word of a value.
 pub(crate) fn word_types(ty: TypeId) -> std::iter::RepeatN<Type> {
     std::iter::repeat_n(ty.as_scalar().map_or(Type::Ref, Type::of), ty.words())
-}
-
-/// A 128-bit value, as C returns it in two registers.
-#[repr(C)]
-pub(crate) struct Words(u64, u64);
-
-/// What compiled code calls for an operation that has no instruction. It has checked any divisor.
-pub(crate) extern "C" fn primitive(
-    a_low: u64,
-    a_high: u64,
-    b_low: u64,
-    b_high: u64,
-    operation: u32,
-) -> Words {
-    let join = |low: u64, high: u64| u128::from(high) << 64 | u128::from(low);
-    let result =
-        Operation::unpack(operation).apply(join(a_low, a_high), join(b_low, b_high)).unwrap_or(0);
-    Words(result as u64, (result >> 64) as u64)
 }

@@ -10,6 +10,7 @@
 pub mod abi;
 mod backend;
 mod build;
+mod helpers;
 mod lower;
 mod memory;
 mod opt;
@@ -19,6 +20,7 @@ mod ssa;
 mod statics;
 mod x64;
 
+pub use build::TINY;
 pub use profile::{Event, Profile};
 pub use region::{Anchor, Cause, Place, Region, Site, SiteKind, Snapshot, SnapshotFrame};
 pub use ssa::{Check, Graph, Origin};

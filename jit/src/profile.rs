@@ -47,7 +47,7 @@ pub struct Profile {
     /// How often each branch fell through, and how often it jumped.
     branches: HashMap<Location, [u32; 2]>,
     targets: HashMap<Location, SmallVec<[(FuncId, u32); MAX_TARGETS + 1]>>,
-    /// The loops whose entry guards have failed.
+    /// The loops and divisions whose guards have failed.
     unspeculated: HashSet<Location>,
 }
 
@@ -73,8 +73,14 @@ impl Profile {
         }
     }
 
-    pub fn stop_speculating(&mut self, header: Location) {
-        self.unspeculated.insert(header);
+    /// Notes that a branch can go this way. An exit says nothing about how often it does.
+    pub fn allow(&mut self, at: Location, taken: bool) {
+        let count = &mut self.branches.entry(at).or_default()[usize::from(taken)];
+        *count = (*count).max(1);
+    }
+
+    pub fn stop_speculating(&mut self, at: Location) {
+        self.unspeculated.insert(at);
     }
 
     /// How often the traces have passed a branch or a closure call.
@@ -83,8 +89,8 @@ impl Profile {
         self.branch(at).into_iter().chain(calls).map(u64::from).sum()
     }
 
-    pub(crate) fn may_speculate(&self, header: Location) -> bool {
-        !self.unspeculated.contains(&header)
+    pub(crate) fn may_speculate(&self, at: Location) -> bool {
+        !self.unspeculated.contains(&at)
     }
 
     pub(crate) fn branch(&self, at: Location) -> [u32; 2] {

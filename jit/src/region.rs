@@ -89,6 +89,8 @@ pub enum Cause {
     Target,
     /// A guard failed before the loop at which the interpreter resumes.
     Speculation,
+    /// The 128-bit division at which the interpreter resumes needs more than 63 bits.
+    WideDivision,
 }
 
 /// What the builder knows that the graph only refers to.

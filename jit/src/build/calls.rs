@@ -9,7 +9,7 @@ use iwvm_bytecode::prim::CompareOp;
 use iwvm_bytecode::{FuncId, Inst, Pc, Reg, TypeId};
 
 /// A function this short is no longer than a call of it.
-const TINY: usize = 14;
+pub const TINY: usize = 14;
 /// The longest function inlined at a call that runs about once for each run of the region, and
 /// at one that runs in a loop.
 const SMALL: usize = 70;

@@ -11,6 +11,8 @@ mod objects;
 mod scalars;
 mod wide;
 
+pub use calls::TINY;
+
 use crate::abi::word_types;
 use crate::region::{Anchor, Provenance, SnapshotFrame};
 use crate::ssa::{Access, Block, Cursor, Graph, Op, Origin, RecordId, Resource, Type, Value};

@@ -1,6 +1,7 @@
 //! 128-bit integers, as pairs of words with the low one first.
 
 use super::{Builder, Words};
+use crate::region::Cause;
 use crate::ssa::{Op, Type, Value};
 use iwvm_bytecode::Operation;
 use iwvm_bytecode::prim::BinaryOp::{self, Add, And, Div, Mod, Mul, Or, Shl, Shr, Sub, Xor};
@@ -81,7 +82,9 @@ impl Builder<'_> {
         let excess = cursor.binary(Or, highs, signs);
         let fits = cursor.compare_with(CompareOp::Eq, excess, 0);
         let frequency = self.frequency;
-        let [narrow, general] = self.fork(fits, 99);
+        // Until one does not, the result's high word is zero, and so then is much else.
+        let speculates = !self.job.all_paths && self.profile.may_speculate(self.frame.location());
+        let [narrow, general] = self.fork(fits, if speculates { 100 } else { 80 });
 
         self.resume(narrow);
         let dividend = self.cursor().binary_with(And, a[0], i64::MAX);
@@ -93,6 +96,10 @@ impl Builder<'_> {
         let narrow = self.suspend(vec![low, zero]);
 
         self.resume(general);
+        if speculates {
+            self.exit(self.frame.pc, Cause::WideDivision);
+            return self.join(vec![narrow]).into();
+        }
         // The pin keeps the call from being hoisted out of its branch.
         let a = [self.emit(Op::Pin, Type::I64, &[a[0]]), a[1]];
         let words = self.primitive(Operation::Binary(op, ty), &a, &b);

@@ -1,9 +1,9 @@
 //! The low-level instructions that a back end encodes, each in a few machine instructions.
 
 use crate::abi::Request;
+use crate::helpers::Helper;
 use crate::region::{Place, SiteKind};
 use crate::ssa::{Origin, Type};
-use iwvm_bytecode::Operation;
 use iwvm_bytecode::prim::{BinaryOp, CompareOp, Intrinsic, Scalar};
 use regalloc2::{Operand, PRegSet};
 use smallvec::SmallVec;
@@ -197,8 +197,8 @@ pub enum Lir {
         request: Request,
         index: u32,
     },
-    /// Calls [`primitive`](crate::abi::primitive) with four words in the first argument registers.
-    Primitive(Operation),
+    /// Its four words are in the first argument registers; the immediate goes in the fifth.
+    Helper(Helper),
     /// Calls its site, which does not return.
     Trap,
     /// Calls its site, and then returns whatever that leaves in the result registers.
@@ -220,7 +220,7 @@ pub enum Lir {
 
 impl Lir {
     pub fn is_call(&self) -> bool {
-        matches!(self, Lir::Call { .. } | Lir::Request { .. } | Lir::Primitive(_))
+        matches!(self, Lir::Call { .. } | Lir::Request { .. } | Lir::Helper(_))
     }
 }
 

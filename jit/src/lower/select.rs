@@ -6,6 +6,7 @@ use super::operands::physical;
 use super::{BlockData, Function};
 use crate::abi::{Context, Request};
 use crate::backend::Backend;
+use crate::helpers::Helper;
 use crate::region::{Place, SiteKind};
 use crate::ssa::{Access, Block, Cfg, Effect, End, Graph, Op, Origin, RecordId, Type, Value};
 use hashbrown::{HashMap, HashSet};
@@ -459,7 +460,8 @@ impl Selector<'_> {
             Op::NewArray(ty) => request(Request::NewArray, ty.0),
             Op::CloneArray => request(Request::CloneArray, 0),
             Op::CallHost(import) => request(Request::Host, import.0),
-            Op::Primitive(operation) => Lir::Primitive(operation),
+            Op::Primitive(operation) => Lir::Helper(Helper::primitive(operation)),
+            Op::Fill(access) => Lir::Helper(Helper::fill(access)),
             _ => Lir::Call { recursive: self.own.is_some_and(|own| op == Op::Call(own)) },
         };
         self.pass(match lir {
@@ -483,7 +485,7 @@ impl Selector<'_> {
             self.operands.extend(physical(place).map(|it| Operand::reg_fixed_def(register, it)));
         }
         let mut clobbers = match lir {
-            Lir::Primitive(_) => self.backend.c_clobbers(),
+            Lir::Helper(_) => self.backend.c_clobbers(),
             _ => PRegSet::from(self.backend.registers()),
         };
         for operand in self.operands.iter().filter(|operand| operand.kind() == OperandKind::Def) {

@@ -7,11 +7,13 @@ use iwvm_bytecode::prim::{BinaryOp, CompareOp, Scalar};
 /// How deep the searches through operands go.
 const DEPTH: u32 = 6;
 
+pub type Homes = IndexVec<Value, Option<Block>>;
+
 /// One loop, and where its values are defined.
 pub struct Scope<'a> {
     pub graph: &'a Graph,
     pub cfg: &'a Cfg,
-    pub homes: &'a IndexVec<Value, Option<Block>>,
+    pub homes: &'a Homes,
     pub id: LoopId,
 }
 

@@ -4,6 +4,7 @@ mod bounds;
 mod branches;
 mod divide;
 mod escape;
+mod fill;
 mod hoist;
 mod induction;
 mod memory;
@@ -31,6 +32,7 @@ const PASSES: &[(&str, Pass, bool)] = &[
     ("hoist", hoist::run, false),
     ("bounds", bounds::run, false),
     ("commit", speculate::commit, false),
+    ("fill", fill::run, false),
     ("divide", divide::run, false),
     ("number", number::run, false),
     ("switch", switch::run, false),

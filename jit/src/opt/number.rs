@@ -46,6 +46,8 @@ struct Numbering<'a> {
     /// The outcomes of comparisons, and the values of other conditions.
     comparisons: Scoped<(CompareOp, Scalar, Value, Value), bool>,
     conditions: Scoped<Value, bool>,
+    /// For a length, an index that a check has shown to be below it.
+    checked: Scoped<Value, i128>,
 }
 
 pub fn run(graph: &mut Graph) -> bool {
@@ -59,6 +61,7 @@ pub fn run(graph: &mut Graph) -> bool {
         values: Scoped(HashMap::with_capacity(graph.nodes.len())),
         comparisons: Scoped(HashMap::new()),
         conditions: Scoped(HashMap::new()),
+        checked: Scoped(HashMap::new()),
         graph,
         cfg: &cfg,
         block: Graph::ENTRY,
@@ -165,9 +168,9 @@ impl Numbering<'_> {
 
     fn is_in_bounds(&self, index: Value, length: Value) -> bool {
         let range = self.graph.range(index);
-        let natural = range.is_natural();
-        natural
-            && (range.max < self.graph.range(length).min
+        let checked = self.checked.get(self.cfg, self.block, &length).unwrap_or(-1);
+        range.is_natural()
+            && (range.max < self.graph.range(length).min.max(checked + 1)
                 || self.outcome(CompareOp::Lt, Scalar::I5, index, length) == Some(true))
     }
 
@@ -247,9 +250,14 @@ impl Numbering<'_> {
                 self.learn(node.args[1], true);
                 inst
             }
-            (Op::CheckIndex, _) | (_, Effect::None | Effect::Read(_)) => {
+            (Op::CheckIndex, _) => {
+                let (least, length) = (self.graph.range(node.args[0]).min, node.args[1]);
+                if least > self.checked.get(self.cfg, self.block, &length).unwrap_or(-1) {
+                    self.checked.0.insert(length, (least, self.block));
+                }
                 self.offer(node.op, &node.args, inst)
             }
+            (_, Effect::None | Effect::Read(_)) => self.offer(node.op, &node.args, inst),
             _ => inst,
         }
     }

@@ -249,6 +249,13 @@ impl Cursor<'_> {
             return Some(graph.boolean(holds_between(0, 0)));
         }
         let (x, y) = (graph.range(a), graph.range(b));
+        // `b + c` against `b`, where the sum is too far from the ends of its type to have wrapped.
+        if let (Op::Binary(BinaryOp::Add, _), &[base, offset]) = graph.shape(a)
+            && let Some(offset) = graph.signed(offset).filter(|_| base == b && ty.is_signed())
+            && (x.min, x.max) == (y.min + i128::from(offset), y.max + i128::from(offset))
+        {
+            return Some(graph.boolean(holds_between(offset.into(), 0)));
+        }
         let (one_end, other_end) = (holds_between(x.min, y.max), holds_between(x.max, y.min));
         let settled = match op {
             Eq | Ne => x.max < y.min || y.max < x.min,

@@ -161,6 +161,8 @@ ops! {
     "load" Load(access: Access) => access.read();
     /// Takes the base, any index, and the value.
     "store" Store(access: Access) => Write(access.resource);
+    /// Takes the base, the first index, a count, and the bits to store in that many elements.
+    "fill" Fill(access: Access) => Write(access.resource);
     "new" New(record: RecordId) => Allocate;
     /// Takes the length and the words of the fill value.
     "new_array" NewArray(ty: TypeId) => Trap;
@@ -187,7 +189,7 @@ impl Op {
 
     /// Whether the instruction becomes a call, across which few registers survive.
     pub fn is_call(self) -> bool {
-        matches!(self, Op::Primitive(_) | Op::NewArray(_) | Op::CloneArray)
+        matches!(self, Op::Primitive(_) | Op::Fill(_) | Op::NewArray(_) | Op::CloneArray)
             || self.effect() == Effect::Unknown
     }
 

@@ -117,6 +117,9 @@ impl Graph {
                 args.split_last().is_some_and(|(_, address)| addressed(access.stride, address))
                     && node.ty == Void
             }
+            Op::Fill(_) => {
+                matches!(args[..], [Ref | I64, I32, I32, I32 | I64 | Ref]) && node.ty == Void
+            }
             Op::New(record) => {
                 self.records.get(record).is_some_and(|it| it.fields.len() == args.len())
                     && node.ty == Ref

@@ -2,7 +2,7 @@
 
 use super::syntax::{Assembler, Mem, Src};
 use super::{CONTEXT, RSP, SCRATCH, X64};
-use crate::abi::{self, Context};
+use crate::abi::Context;
 use crate::lower::lir::{Address, Assembly, Label, Lir, R, Rhs, SiteCall, Step};
 use crate::region::Place;
 use crate::ssa::Type;
@@ -274,9 +274,9 @@ impl<'a> Emitter<'a> {
                 asm!(self.ops; mov edx, request as i32; mov ecx, index as i32; call QWORD [r15 + Context::REQUEST_STUB]);
                 self.mark_site(None);
             }
-            Lir::Primitive(operation) => {
-                self.constant(Type::I64, SCRATCH, abi::primitive as *const () as u64);
-                asm!(self.ops; mov r8d, operation.pack() as i32; call r11);
+            Lir::Helper(helper) => {
+                self.constant(Type::I64, SCRATCH, helper.address);
+                asm!(self.ops; mov r8d, helper.immediate as i32; call r11);
             }
             Lir::Trap => self.call_site(),
             Lir::Exit => {

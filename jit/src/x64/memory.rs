@@ -39,21 +39,28 @@ impl Emitter<'_> {
         }
     }
 
-    /// Comes before the store. Only a young reference in an old object gets as far as the stub.
+    /// Comes before the store. A slot that holds a young reference is logged already.
     pub fn barrier(&mut self, slot: Mem, value: Src) {
         let (Mem::Offset { base, .. } | Mem::Indexed { base, .. }, Src::Reg(value)) = (slot, value)
         else {
             unreachable!("a barrier guards a register's store into an object")
         };
-        let (away, back) = self.detour(move |this| {
-            asm!(this.ops
-                ; mov r11, Rq(value)
-                ; sub r11, [r15 + offsets::YOUNG_BASE as i32]
-                ; cmp r11, [r15 + offsets::YOUNG_SIZE as i32]
-                ; jae BYTE >old
-            );
+        let back = self.ops.new_dynamic_label();
+        let away = self.later(move |this| {
+            let compare_with_nursery = |this: &mut Self| {
+                asm!(this.ops
+                    ; sub r11, [BYTE r15 + offsets::YOUNG_BASE as i8]
+                    ; cmp r11, [BYTE r15 + offsets::YOUNG_SIZE as i8]
+                );
+            };
+            asm!(this.ops; mov r11, Rq(value));
+            compare_with_nursery(this);
+            asm!(this.ops; jae =>back);
+            this.load(Type::I64, 8, SCRATCH, slot);
+            compare_with_nursery(this);
+            asm!(this.ops; jb =>back);
             this.lea(true, SCRATCH, slot);
-            asm!(this.ops; call QWORD [r15 + Context::BARRIER_STUB]; old:);
+            asm!(this.ops; call QWORD [r15 + Context::BARRIER_STUB]; jmp =>back);
         });
         asm!(self.ops; test BYTE [Rq(base)], OLD as i8; jnz =>away; =>back);
     }
@@ -82,4 +89,8 @@ impl Emitter<'_> {
     }
 }
 
-const _: () = assert!(offsets::CURSOR < 128 && offsets::LIMIT < 128 && offsets::POLL < 128);
+// These are addressed with one byte.
+const _: () = assert!(
+    offsets::CURSOR | offsets::LIMIT | offsets::POLL | offsets::YOUNG_BASE | offsets::YOUNG_SIZE
+        < 128
+);

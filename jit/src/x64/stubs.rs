@@ -125,25 +125,19 @@ fn request(ops: &mut Assembler) {
     );
 }
 
-/// Logs the slot in `r11`, unless it holds a young reference and so is logged already.
+/// Logs the slot in `r11`.
 fn barrier(ops: &mut Assembler) {
     asm!(ops
         ; push rax
-        ; mov rax, [r11]
-        ; sub rax, [r15 + offsets::YOUNG_BASE as i32]
-        ; cmp rax, [r15 + offsets::YOUNG_SIZE as i32]
-        ; jb BYTE >done
         ; mov rax, [r15 + offsets::LOG_CURSOR as i32]
         ; mov [rax], r11
         ; add rax, BYTE 8
         ; mov [r15 + offsets::LOG_CURSOR as i32], rax
         ; cmp rax, [r15 + offsets::LOG_END as i32]
-        ; je BYTE >full
-        ; done:
         ; pop rax
+        ; je BYTE >full
         ; ret
         ; full:
-        ; pop rax
     );
     save_all(ops);
     asm!(ops; mov rdi, r15; mov rax, QWORD Mutator::flush_log as *const () as i64; call rax);

@@ -66,17 +66,17 @@ macro_rules! integer {
     ($ops:expr; $wide:expr, $mnemonic:ident $dst:expr, $src:expr) => {{
         let dst: u8 = $dst;
         macro_rules! forms {
-                        ($R:ident) => {
-                            match $src {
-                                Src::Reg(src) => asm!($ops; $mnemonic $R(dst), $R(src)),
-                                Src::Imm(value) => match i8::try_from(value) {
-                                    Ok(value) => asm!($ops; $mnemonic $R(dst), BYTE value as _),
-                                    Err(_) => asm!($ops; $mnemonic $R(dst), value),
-                                },
-                                Src::Mem(mem) => with_mem!($ops; [$mnemonic $R(dst),] mem),
-                            }
-                        };
-                    }
+                            ($R:ident) => {
+                                match $src {
+                                    Src::Reg(src) => asm!($ops; $mnemonic $R(dst), $R(src)),
+                                    Src::Imm(value) => match i8::try_from(value) {
+                                        Ok(value) => asm!($ops; $mnemonic $R(dst), BYTE value as _),
+                                        Err(_) => asm!($ops; $mnemonic $R(dst), value),
+                                    },
+                                    Src::Mem(mem) => with_mem!($ops; [$mnemonic $R(dst),] mem),
+                                }
+                            };
+                        }
         by_width!($wide, forms)
     }};
 }

@@ -120,12 +120,22 @@ unsafe fn dispatch(thread: &Thread, activation: &Interpreted) -> Outcome<()> {
         loop {
             let op = &*ip;
 
+            // The compiler would otherwise merge the ends of similar arms, at a jump for each op.
+            macro_rules! next {
+                () => {{
+                    ip = ip.add(1);
+                    std::hint::black_box(());
+                    continue;
+                }};
+            }
             macro_rules! branch {
                 ($taken:expr) => {
                     if $taken {
                         ip = ip.byte_offset(op.y as i32 as isize);
                         poll!();
                         continue;
+                    } else {
+                        next!()
                     }
                 };
             }
@@ -156,7 +166,10 @@ unsafe fn dispatch(thread: &Thread, activation: &Interpreted) -> Outcome<()> {
                 ($op:ident, $ty:ident, $rhs:expr) => {
                     match prim::binary(BinaryOp::$op, Scalar::$ty, get(fp, op.b, Scalar::$ty), $rhs)
                     {
-                        Ok(result) => set(fp, op.a, Scalar::$ty, result),
+                        Ok(result) => {
+                            set(fp, op.a, Scalar::$ty, result);
+                            next!();
+                        }
                         Err(_) => fault!(Fault::DivisionByZero),
                     }
                 };
@@ -199,18 +212,22 @@ unsafe fn dispatch(thread: &Thread, activation: &Interpreted) -> Outcome<()> {
                         $(Opcode::$load => {
                             let at = data(slot!(op.b)).add(op.x as usize);
                             set(fp, op.a, Scalar::$width, objects::read(at, Scalar::$width.bytes()));
+                            next!();
                         }
                         Opcode::$store => {
                             let at = data(slot!(op.b)).add(op.x as usize);
                             objects::write(at, Scalar::$width.bytes(), get(fp, op.a, Scalar::$width));
+                            next!();
                         }
                         Opcode::$get => {
                             let at = element!(op, Scalar::$width.bytes());
                             set(fp, op.a, Scalar::$width, objects::read(at, Scalar::$width.bytes()));
+                            next!();
                         }
                         Opcode::$set => {
                             let at = element!(op, Scalar::$width.bytes());
                             objects::write(at, Scalar::$width.bytes(), get(fp, op.a, Scalar::$width));
+                            next!();
                         })*
                         $($general)*
                     }

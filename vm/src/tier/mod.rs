@@ -152,7 +152,9 @@ impl Tiering {
     pub fn state(&self, anchor: Anchor) -> &AnchorState {
         let (Location { func, pc }, new) = (anchor.start(), |anchor| AnchorState {
             anchor,
-            countdown: AtomicU32::new(self.options.threshold.saturating_sub(1)),
+            countdown: AtomicU32::new(
+                (self.options.threshold - 1).saturating_mul(self.reluctance(anchor)),
+            ),
             code: AtomicUsize::new(0),
             claimed: AtomicBool::new(false),
             versions: AtomicU32::new(0),
@@ -168,6 +170,15 @@ impl Tiering {
             Anchor::Loop(_) => {
                 &states[1 + facts.loop_at(pc).expect("a loop's anchor is its header")]
             }
+        }
+    }
+
+    /// Entering compiled code costs more than interpreting a tiny function, and a compiled caller
+    /// will inline it. It needs code of its own only if that has not happened for a while.
+    fn reluctance(&self, anchor: Anchor) -> u32 {
+        match anchor {
+            Anchor::Function(func) if self.image.functions[func].code.len() <= iwvm_jit::TINY => 8,
+            _ => 1,
         }
     }
 

@@ -27,6 +27,10 @@ impl Recorder {
         self.anchor.get().is_some()
     }
 
+    pub(super) fn is_for(&self, anchor: Anchor) -> bool {
+        self.anchor.get() == Some(anchor)
+    }
+
     /// Starts a trace for a claimed anchor.
     pub(super) fn start(&self, anchor: Anchor) {
         self.anchor.set(Some(anchor));

@@ -39,7 +39,8 @@ pub(crate) unsafe fn at_anchor(
         }
     }
     let code = state.code.load(Acquire);
-    if code == 0 {
+    // A trace of only what the old code leaves to the interpreter would get the odds wrong.
+    if code == 0 || thread.recorder.is_for(anchor) {
         thread.record(Event::Anchor(anchor.start()));
         return Ok(Cursor { fp, ip: thread.code(anchor.start().func).after_anchor(anchor) });
     }
@@ -284,8 +285,10 @@ unsafe fn exit(
     let resumed = snapshot.frames[snapshot.frames.len() - 1].at;
     tiering.exits.fetch_add(1, Relaxed);
     match snapshot.cause {
-        Cause::Branch { at, taken } => tiering.profile.lock().merge(&[Event::Branch { at, taken }]),
-        Cause::Speculation => tiering.profile.lock().stop_speculating(resumed),
+        Cause::Branch { at, taken } => tiering.profile.lock().allow(at, taken),
+        Cause::Speculation | Cause::WideDivision => {
+            tiering.profile.lock().stop_speculating(resumed)
+        }
         Cause::Target | Cause::LoopEnd => {}
     }
     let is_hot = snapshot.cause != Cause::LoopEnd && tiering.miss(frame.region);
