@@ -98,16 +98,18 @@ impl Printer<'_, '_> {
     }
 
     /// What is left of `room` after `node` on one line; `None` if it does not fit or must break.
-    fn fit(&self, node: &Node<'_>, room: usize) -> Option<usize> {
+    fn fit(&self, node: &Node<'_>, room: usize, in_type: bool) -> Option<usize> {
         let NodeKind::List(bracket, items) = node.kind else {
             return room.checked_sub(self.sources.text(node.span).len());
         };
         let layout = layout(bracket, items);
+        let in_type = in_type || matches!(bracket, Bracket::Square | Bracket::Angle);
         let has_definitions = layout == (Layout::Sequence, 2) && items.len() > 3;
         let room = room.checked_sub(items.len().max(1) + 1).filter(|_| !has_definitions)?;
         let mut items_here = items.iter().enumerate();
         items_here.try_fold(room, |room, (index, item)| {
-            self.fit(item, room).filter(|_| !self.keeps_blank_line(items, index, layout))
+            self.fit(item, room, in_type)
+                .filter(|_| in_type || !self.keeps_blank_line(items, index, layout))
         })
     }
 
@@ -125,7 +127,7 @@ impl Printer<'_, '_> {
 
     fn fits_here(&self, node: &Node<'_>, trailing: usize) -> bool {
         let used = self.out.len() - self.line_start + trailing;
-        self.fit(node, WIDTH.saturating_sub(used)).is_some()
+        self.fit(node, WIDTH.saturating_sub(used), false).is_some()
     }
 
     /// Prints `node`, after which `trailing` more characters will stand on its last line.
@@ -146,7 +148,9 @@ impl Printer<'_, '_> {
 
     fn clause(&mut self, node: &Node<'_>, indent: usize) {
         match node.list(Bracket::Round) {
-            Some(items @ [_, _]) if !self.fits_here(node, 0) => {
+            Some(items @ [_, _])
+                if layout(Bracket::Round, items).0 == Layout::Call && !self.fits_here(node, 0) =>
+            {
                 self.broken(Bracket::Round, items, (Layout::Call, 1), indent, 0);
             }
             _ => self.node(node, indent, 0),
@@ -172,7 +176,7 @@ impl Printer<'_, '_> {
         self.out.push(open);
         for (index, item) in items[..head].iter().enumerate() {
             self.out.extend((index > 0).then_some(' '));
-            let width = |item: &Node<'_>| 1 + WIDTH - self.fit(item, WIDTH).unwrap_or(0);
+            let width = |item: &Node<'_>| 1 + WIDTH - self.fit(item, WIDTH, false).unwrap_or(0);
             let after: usize = items[index + 1..head].iter().map(width).sum();
             // A list that ends the head closes further in, to stand apart from the form's own end.
             let indent = if index + 1 == head && !body_on_head_line { inner } else { indent };

@@ -12,7 +12,7 @@ use crate::limits;
 use crate::primitive::{DEFAULT_TEXT, Literal, Prim, default_complex, encode};
 use crate::sir::{Expr, Initial, Kind, LocalId, Op};
 use crate::source::Span;
-use crate::types::{TyKind, Types};
+use crate::types::{Ty, TyKind, Types};
 
 impl Checker<'_, '_> {
     pub(super) fn check_initialisers(&mut self) {
@@ -37,7 +37,7 @@ impl Checker<'_, '_> {
                     );
                     report.hint("start the global with a constant, and assign it in `main`");
                 }
-            } else if errors == 0 {
+            } else {
                 let mut evaluator = Evaluator {
                     types: &self.program.types,
                     locals: HashMap::new(),
@@ -81,7 +81,7 @@ fn check_subset(expr: &Expr<'_>, is_result: bool) -> Result<(), Option<(Span, &'
         Kind::Match(..) => "contain `match`",
         Kind::GetField(..) | Kind::SetField(..) => "use an object",
         Kind::Invalid => return Err(None),
-        _ if expr.ty == crate::types::Ty::INVALID => return Err(None),
+        _ if expr.ty == Ty::INVALID => return Err(None),
         _ if !expr.ty.is_primitive() => "hold a value that is not primitive",
         _ => {
             let mut checked = Ok(());

@@ -17,10 +17,9 @@ const DEFAULT_ARRAY_LENGTH: u128 = 5;
 
 impl<'a> Writer<'_, '_, 'a> {
     pub fn builtin(&mut self, op: Op, operands: &[Expr<'a>], ty: Ty, dst: Reg) {
+        let is_float = ty.as_scalar().is_some_and(Scalar::is_float);
         match op {
-            Op::Binary(op)
-                if operands.len() > 2 && ty.as_scalar().is_some_and(Scalar::is_float) =>
-            {
+            Op::Binary(op) if operands.len() > 2 && is_float => {
                 return self.fold_from_right(op, operands, dst);
             }
             // Wrapping arithmetic is associative, and a - (b - (c - d)) is a - b + c - d.
@@ -37,7 +36,7 @@ impl<'a> Writer<'_, '_, 'a> {
             (Op::Binary(op), &[lhs, rhs]) => Inst::Binary { op, dst, lhs, rhs },
             (Op::Compare(op), &[lhs, rhs]) => Inst::Compare { op, dst, lhs, rhs },
             (Op::Not, &[src]) => Inst::Not { dst, src },
-            (Op::Convert | Op::Reinterpret, &[src]) if operands[0].ty == ty => {
+            (Op::Convert | Op::Reinterpret, &[src]) if operands[0].ty == ty && !is_float => {
                 return self.copy(dst, src);
             }
             (Op::Convert, &[src]) => Inst::Convert { dst, src },

@@ -244,6 +244,13 @@ impl<'l, 'a> Lowering<'l, 'a> {
                 Inst::GetField { object, field, .. } | Inst::SetField { object, field, .. } => {
                     *field = self.field_position(artifact, original.registers[*object], *field);
                 }
+                Inst::New { dst, fields } => {
+                    let mut placed: Vec<_> = (0..).zip(fields.iter().copied()).collect();
+                    placed.sort_by_cached_key(|&(index, _)| {
+                        self.field_position(artifact, original.registers[*dst], index)
+                    });
+                    *fields = placed.into_iter().map(|(_, reg)| reg).collect();
+                }
                 Inst::GetGlobal { global, .. } | Inst::SetGlobal { global, .. } => {
                     *global = match self.linker.extern_globals.get(&(artifact, *global)) {
                         Some(&symbol) => self.global_by_symbol(symbol),
