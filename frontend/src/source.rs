@@ -1,6 +1,6 @@
 //! Source texts and places in them.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use crate::diagnostic::Location;
 
@@ -36,12 +36,18 @@ pub(crate) struct SourceFile<'a> {
 struct LineIndex {
     line_starts: Vec<u32>,
     continuation_bytes: Vec<u32>,
+    /// The line found last time, which is nearly always the one asked for next.
+    recent_line: Cell<usize>,
 }
 
 impl LineIndex {
     fn new(text: &str) -> LineIndex {
         let bytes = text.as_bytes();
-        let mut index = LineIndex { line_starts: vec![0], continuation_bytes: Vec::new() };
+        let mut index = LineIndex {
+            line_starts: vec![0],
+            continuation_bytes: Vec::new(),
+            recent_line: Cell::new(1),
+        };
         for (at, &byte) in bytes.iter().enumerate() {
             match byte {
                 b'\n' => index.line_starts.push(at as u32 + 1),
@@ -52,13 +58,23 @@ impl LineIndex {
         }
         index
     }
+
+    fn line_of(&self, offset: u32) -> usize {
+        let line = self.recent_line.get();
+        let is_recent = self.line_starts[line - 1] <= offset
+            && self.line_starts.get(line).is_none_or(|&next| offset < next);
+        if !is_recent {
+            self.recent_line.set(self.line_starts.partition_point(|&start| start <= offset));
+        }
+        self.recent_line.get()
+    }
 }
 
 impl SourceFile<'_> {
     /// The line and the column in characters, both counted from 1.
     pub fn position(&self, offset: u32) -> (u32, u32) {
         let index = self.index.get_or_init(|| LineIndex::new(self.text));
-        let line = index.line_starts.partition_point(|&start| start <= offset);
+        let line = index.line_of(offset);
         let characters_before =
             |at: u32| at - index.continuation_bytes.partition_point(|&byte| byte < at) as u32;
         let column = characters_before(offset) - characters_before(index.line_starts[line - 1]);

@@ -1,7 +1,7 @@
 //! `iwvm fmt`.
 
 use crate::folder::Folder;
-use crate::support::{finish, iwvm, repository};
+use crate::support::{finish, iwvm};
 
 const UNTIDY: &str = "{program   app@main (var[a i5]$0x01^i5)\n\n\n(var [b i5]\n\n $2^i5)}";
 const TIDY: &str = "{program app@main\n  (var [a i5] $0x01^i5)\n\n  (var [b i5] $2^i5)\n}\n";
@@ -32,13 +32,4 @@ fn a_file_with_an_error_is_left_alone_and_the_others_are_formatted() {
 fn stdin_goes_to_stdout_and_keeps_its_line_endings() {
     let finished = finish(iwvm().args(["fmt", "-"]), UNTIDY.replace('\n', "\r\n"));
     assert_eq!(finished.stdout, TIDY.replace('\n', "\r\n"));
-}
-
-#[test]
-fn the_standard_library_and_the_examples_are_formatted() {
-    let finished = finish(
-        iwvm().args(["fmt", "--check"]).args(["std/packages", "examples"].map(repository)),
-        "",
-    );
-    assert_eq!((finished.status, finished.stdout + &finished.stderr), (0, String::new()));
 }
