@@ -10,8 +10,8 @@ pub(crate) struct Outline {
 
 impl Outline {
     pub fn line(&mut self, line: impl Display) {
-        writeln!(self.text, "{:indent$}{line}", "", indent = 2 * self.depth)
-            .expect("a string takes any text");
+        self.text += &"  ".repeat(self.depth);
+        writeln!(self.text, "{line}").expect("a string takes any text");
     }
 
     /// A line whose children follow, up to the matching `close`.

@@ -6,18 +6,14 @@ use std::process::{self, ExitCode};
 use std::{env, fs};
 
 use clap::{Args, Parser};
-use iwvm_frontend::{Code, Diagnostics, Mode};
+use iwvm_frontend::{Diagnostics, Mode};
 
 use super::{Cli, Reporter, Status, output};
-use crate::load::error;
 
 const EXAMPLES: &str = "\
 Examples:
   iwvm app/build-iw.json                 The word `project` may be left out
   iwvm app/build-iw.json --compat 0.4";
-
-const NO_ASSEMBLY: &str = "iwvm compiles ahead of time through C, so it has no mode `emit-x64`: \
-                           use `emit-c`, and `cc -S` on its output";
 
 /// Do what the `mode` of a build-iw.json says, as the reference compiler does
 #[derive(Args)]
@@ -58,7 +54,9 @@ impl Project {
             Mode::EmitC => {
                 self.print_to(output, &["aot", "--emit", "c", "-o", "/dev/stdout"], reporter)
             }
-            Mode::EmitX64 => Err(error(Code::BadProject, NO_ASSEMBLY)),
+            Mode::EmitX64 => {
+                self.print_to(output, &["aot", "--emit", "asm", "-o", "/dev/stdout"], reporter)
+            }
             Mode::EmitBackendIr => {
                 self.print_to(output, &["dump", "--stage", "bytecode"], reporter)
             }

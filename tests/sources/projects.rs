@@ -76,11 +76,12 @@ fn with_an_output_the_default_mode_builds_an_executable() {
 }
 
 #[test]
-fn emit_c_prints_the_c() {
-    let folder = project(json!({"mode": "emit-c"}));
-    folder.succeeds("aot p/build-iw.json --emit c -o app.c");
-    assert_eq!(folder.succeeds("p/build-iw.json").as_bytes(), folder.read("app.c"));
-    project(json!({"mode": "emit-x64"})).fails("p/build-iw.json", &["use `emit-c`"]);
+fn the_emit_modes_print_what_aot_would_write() {
+    for (mode, product) in [("emit-c", "c"), ("emit-x64", "asm")] {
+        let folder = project(json!({"mode": mode}));
+        folder.succeeds(&format!("aot p/build-iw.json --emit {product} -o product"));
+        assert!(folder.succeeds("p/build-iw.json").as_bytes() == folder.read("product"));
+    }
 }
 
 #[test]
@@ -120,5 +121,7 @@ fn other_faults_name_their_cause() {
     project(json!({"directories": [{"path": "."}]})).fails("p/build-iw.json", &["no `.iw` file"]);
     Folder::with(&[("build-iw.json", "{\n  \"mode\": run\n}")])
         .fails("build-iw.json", &["IW-P013", "build-iw.json:2:11"]);
+    Folder::with(&[("build-iw.json", "{ // why\n}")])
+        .fails("build-iw.json", &["JSON has no comments"]);
     Folder::with(&[("other.json", "{}")]).fails("other.json", &["`build-iw.json`"]);
 }

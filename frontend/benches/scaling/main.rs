@@ -3,17 +3,25 @@
 mod shapes;
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use iwvm_frontend::{Input, Options, compile};
+
+/// The process's CPU time, in the kernel too. Unlike wall time, it leaves other programs out.
+fn cpu_time() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is to a live `timespec`.
+    assert_eq!(unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) }, 0);
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}
 
 /// The best of several runs, which is the one least disturbed by other work.
 fn time(input: Input, runs: usize) -> Duration {
     let options = Options { inputs: vec![input], std: iwvm_std::SOURCES, ..Options::default() };
     let run = |_| {
-        let start = Instant::now();
+        let start = cpu_time();
         let compiled = compile(&options);
-        let elapsed = start.elapsed();
+        let elapsed = cpu_time() - start;
         compiled.map(|_| elapsed).unwrap_or_else(|errors| panic!("{errors}"))
     };
     (0..runs).map(run).min().expect("there is a run")

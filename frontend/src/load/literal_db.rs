@@ -93,6 +93,9 @@ pub(crate) fn json_error(text: &str, error: &serde_json::Error) -> (usize, Strin
     let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
     let offset = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
     let offset = (0..=offset).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0);
+    if error.is_syntax() && text[offset..].starts_with(['/', '#']) {
+        return (offset, "JSON has no comments".to_owned());
+    }
     let message = error.to_string();
     let bare = message.rsplit_once(" at line ").map_or(&*message, |(bare, _)| bare);
     (offset, abbreviated(bare))

@@ -8,10 +8,14 @@ use uuid::Uuid;
 use super::names::Hashes;
 use super::{FORMAT, VERSION};
 use crate::foreign::hash_text;
+use crate::limits;
 use crate::session::Session;
 use crate::sir::{Class, Function, Header, Instance, Program, Role};
 use crate::syntax::ast::Ident;
 use crate::types::{Spelling, Ty, TyKind};
+
+/// No more types than this fit in a manifest of the largest size.
+const MOST_TYPES: usize = limits::FILE_BYTES / r#"{"kind":"primitive","name":"i5"}"#.len();
 
 pub(super) fn artifact_path(unit: &str) -> String {
     format!("bytecode/{unit}.iwbc")
@@ -22,17 +26,18 @@ pub(super) fn table_uuid(unit: &str, bytecode: &[u8]) -> String {
     Uuid::new_v5(&Uuid::new_v5(&Uuid::NAMESPACE_OID, unit.as_bytes()), bytecode).to_string()
 }
 
+/// `None` if the types are too deep or too many.
 pub(super) fn write<'a>(
     session: &Session<'a>,
     program: &mut Program<'a>,
     artifacts: &[(&str, Vec<u8>)],
     required: &[Instance<'a>],
-) -> Value {
+) -> Option<Value> {
     let mut seen = HashSet::new();
     let required = required.iter().filter(|it| seen.insert(**it));
     let required: Vec<_> = required.map(|&it| (it, program.concrete_signature(it))).collect();
     let program = &*program;
-    let mut writer = Writer { session, program, hashes: Hashes::default() };
+    let mut writer = Writer { session, program, hashes: Hashes::default(), room: Some(MOST_TYPES) };
     let is_own = |header: Header<'a>| program.origin(header).is_user();
 
     let (mut classes, mut functions) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
@@ -79,7 +84,8 @@ pub(super) fn write<'a>(
 
     let [classes, generic_classes] = classes.map(|it| sorted(it, "canonicalName"));
     let [functions, generic_functions] = functions.map(|it| sorted(it, "canonicalName"));
-    json!({
+    writer.room?;
+    Some(json!({
         "format": FORMAT,
         "version": VERSION,
         "compiledUnits": artifacts.iter().map(|(id, bytes)| compiled_unit(id, bytes)).collect::<Value>(),
@@ -91,7 +97,7 @@ pub(super) fn write<'a>(
         "monomorphizedClasses": sorted(class_instances, "concreteName"),
         "monomorphizedFunctions": sorted(function_instances, "concreteName"),
         "requiredFunctions": required,
-    })
+    }))
 }
 
 fn sorted(mut rows: Vec<Value>, key: &str) -> Vec<Value> {
@@ -125,6 +131,8 @@ struct Writer<'w, 'a> {
     session: &'w Session<'a>,
     program: &'w Program<'a>,
     hashes: Hashes,
+    /// How many more types may be written; `None` once the manifest is past a limit.
+    room: Option<usize>,
 }
 
 impl<'a> Writer<'_, 'a> {
@@ -156,6 +164,13 @@ impl<'a> Writer<'_, 'a> {
     /// In a `normalised` type, an instance of a generic class goes by its concrete name.
     fn ty(&mut self, ty: Ty, normalised: bool) -> Value {
         let types = &self.program.types;
+        self.room = self
+            .room
+            .and_then(|room| room.checked_sub(1))
+            .filter(|_| types.depth(ty) <= limits::MANIFEST_TYPE_DEPTH);
+        if self.room.is_none() {
+            return Value::Null;
+        }
         let (name, arguments) = match types.kind(ty) {
             TyKind::Param(_, name) => return json!({"kind": "type_parameter", "name": name}),
             TyKind::Function { params, result } => {

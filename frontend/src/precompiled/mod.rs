@@ -52,8 +52,14 @@ pub(crate) fn pack<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> 
             artifacts.push((program.units[unit].id, module.to_bytes()));
         }
     }
-    let manifest = manifest::write(session, program, &artifacts, &required).to_string();
-    let mut files = vec![(MANIFEST.to_owned(), manifest.into_bytes())];
+    let Some(manifest) = manifest::write(session, program, &artifacts, &required) else {
+        let depth = limits::MANIFEST_TYPE_DEPTH;
+        let message =
+            format!("the library's signatures are too large, or have a type deeper than {depth}");
+        session.report(Code::NotALibrary, None, message);
+        return None;
+    };
+    let mut files = vec![(MANIFEST.to_owned(), manifest.to_string().into_bytes())];
     files.extend(artifacts.into_iter().map(|(unit, bytes)| (manifest::artifact_path(unit), bytes)));
     let bytes = archive::write(&files).expect("writing to memory cannot fail");
     // A library past a limit is refused now, and not when someone comes to use it.

@@ -56,8 +56,8 @@ pub(crate) fn is_name(text: &str) -> bool {
     }
 }
 
-fn is_allowed(c: char) -> bool {
-    c.is_ascii_alphanumeric() || "_.$^~@".contains(c)
+pub(super) fn is_allowed(c: char) -> bool {
+    c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '$' | '^' | '~' | '@')
 }
 
 pub(super) fn classify<'a>(session: &mut Session<'a>, text: &'a str, span: Span) -> Atom<'a> {

@@ -104,13 +104,18 @@ pub(crate) fn read<'a>(session: &mut Session<'a>, file: FileId) -> Option<&'a [N
     let text = session.sources.file(file).text;
     let mut items: Vec<Node<'a>> = Vec::new();
     let mut open: Vec<OpenList> = Vec::new();
-    let mut at = 0;
+    let (mut at, mut finished_items) = (0, 0);
     while let Some(c) = text[at..].chars().next() {
         let start = at;
         at += c.len_utf8();
         let span = Span::new(file, start, at);
+        if finished_items + items.len() > limits::FILE_ITEMS {
+            let message = format!("the file has more than {} atoms and lists", limits::FILE_ITEMS);
+            session.report(Code::FileTooLarge, span, message).hint("split it into several units");
+            return None;
+        }
         match token(c) {
-            Token::Space => {}
+            Token::Space => at += text[at..].bytes().take_while(u8::is_ascii_whitespace).count(),
             Token::Open(bracket) => {
                 open.push(OpenList { bracket, span, first_item: items.len() });
                 check_depth(session, open.len(), span)?;
@@ -122,6 +127,7 @@ pub(crate) fn read<'a>(session: &mut Session<'a>, file: FileId) -> Option<&'a [N
                 };
                 let children = session.arena.alloc_slice_copy(&items[list.first_item..]);
                 items.truncate(list.first_item);
+                finished_items += children.len();
                 items.push(Node {
                     kind: NodeKind::List(bracket, children),
                     span: list.span.to(span),
@@ -138,9 +144,7 @@ pub(crate) fn read<'a>(session: &mut Session<'a>, file: FileId) -> Option<&'a [N
                     continue;
                 }
                 let quoted = quotation_length(rest);
-                let chunk =
-                    || rest.find(|c| !matches!(token(c), Token::Chunk)).unwrap_or(rest.len());
-                at = start + quoted.unwrap_or_else(chunk);
+                at = start + quoted.unwrap_or_else(|| chunk_length(rest));
                 let span = Span::new(file, start, at);
                 let atom = match quoted {
                     Some(_) => report_quotation(session, span),
@@ -184,6 +188,12 @@ fn report_stray(session: &mut Session<'_>, found: char, span: Span, open: Option
     if found == '>' || opening == '<' {
         report.note("`<` and `>` are brackets; the comparisons are `lt`, `le`, `gt` and `ge`");
     }
+}
+
+fn chunk_length(text: &str) -> usize {
+    // Nearly every chunk is made of these bytes alone, which need no decoding.
+    let plain = text.bytes().take_while(|&byte| atom::is_allowed(byte.into())).count();
+    text[plain..].find(|c| !matches!(token(c), Token::Chunk)).map_or(text.len(), |end| plain + end)
 }
 
 fn line_length(text: &str) -> usize {

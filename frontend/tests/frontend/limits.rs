@@ -1,6 +1,8 @@
 //! Input at and past the limits, compiled from a thread with very little stack.
 
-use iwvm_frontend::{Code, Options, compile, dump_ast, dump_sir, format_source, limits};
+use iwvm_frontend::{
+    Code, Options, compile, dump_ast, dump_sir, format_source, limits, pack_library,
+};
 
 use crate::support::{in_memory, unit};
 
@@ -128,8 +130,21 @@ fn functions_and_classes_that_bytecode_cannot_hold_are_refused() {
 }
 
 #[test]
+fn a_library_is_packed_only_if_its_manifest_can_be_read_back() {
+    let pack = |depth: u32| {
+        let ty = format!("{}i5{}", "<array ".repeat(depth as usize), ">".repeat(depth as usize));
+        let class =
+            format!("(class C (constructor () in unit) (method m ([x {ty}]) to unit in unit))");
+        pack_library(&unit(&class)).map(drop).map_err(|errors| errors[0].code)
+    };
+    assert_eq!(pack(limits::MANIFEST_TYPE_DEPTH), Ok(()));
+    assert_eq!(pack(4000), Err(Code::NotALibrary));
+}
+
+#[test]
 fn files_initialisers_and_reports_are_bounded() {
     assert_eq!(errors(unit(&" ".repeat(limits::FILE_BYTES))), [Code::FileTooLarge]);
+    assert_eq!(errors(unit(&"()".repeat(limits::FILE_ITEMS))), [Code::FileTooLarge]);
     let huge_text = "(var [s s3] (s3_new $2000000000^i5 (s3_get (s3_new) $0^i5)))";
     assert_eq!(errors(unit(huge_text)), [Code::InitialiserTraps]);
     let reported =
