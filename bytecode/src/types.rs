@@ -47,21 +47,25 @@ impl TypeId {
         TypeId((Scalar::ALL.len() + CHARACTERS.len()) as u32 + (float as u32 - Scalar::F5 as u32))
     }
 
+    #[inline]
     pub fn as_scalar(self) -> Option<Scalar> {
         Scalar::ALL.get(self.index()).copied()
     }
 
     /// Whether values of this type are words that the collector must see.
+    #[inline]
     pub fn is_reference(self) -> bool {
         self.as_scalar().is_none()
     }
 
     /// The size of a field or array element of this type.
+    #[inline]
     pub fn bytes(self) -> u32 {
         self.as_scalar().map_or(8, Scalar::bytes)
     }
 
     /// The number of 64-bit words that a register or argument of this type takes.
+    #[inline]
     pub fn words(self) -> usize {
         self.bytes().div_ceil(8) as usize
     }
@@ -99,6 +103,7 @@ impl Types {
     }
 
     /// The element type of an array or string.
+    #[inline]
     pub fn element(&self, ty: TypeId) -> Option<TypeId> {
         match self[ty] {
             Type::Array(element) => Some(element),

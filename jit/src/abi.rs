@@ -60,6 +60,7 @@ impl Context {
         }
     }
 
+    #[inline]
     pub fn transfer(&self) -> *mut u64 {
         self.transfer.get().cast()
     }
@@ -143,6 +144,7 @@ impl Convention {
         })
     }
 
+    #[inline]
     pub(crate) fn result(&self, word: usize, ty: Type) -> Place {
         if ty.is_float() {
             Place::Float(self.float_result)
@@ -152,22 +154,26 @@ impl Convention {
     }
 
     /// Where each word of the arguments goes, with the bits of it that count.
+    #[inline]
     pub fn argument_places(&self, params: &[TypeId]) -> impl Iterator<Item = (Place, u64)> {
         let words = || params.iter().flat_map(|&ty| word_types(ty));
         self.arguments(words()).zip(words().map(significant_bits))
     }
 
     /// Likewise for a result.
+    #[inline]
     pub fn result_places(&self, ty: TypeId) -> impl Iterator<Item = (Place, u64)> {
         word_types(ty).enumerate().map(|(word, ty)| (self.result(word, ty), significant_bits(ty)))
     }
 }
 
+#[inline]
 fn significant_bits(ty: Type) -> u64 {
     if ty.is_64_bit() { u64::MAX } else { u32::MAX.into() }
 }
 
 /// The type of each word of a value.
+#[inline]
 pub(crate) fn word_types(ty: TypeId) -> std::iter::RepeatN<Type> {
     std::iter::repeat_n(ty.as_scalar().map_or(Type::Ref, Type::of), ty.words())
 }

@@ -36,8 +36,8 @@ struct BlockData {
     frequency: f32,
     /// How many loops it is in.
     depth: usize,
-    /// It runs so rarely that it belongs out of line.
-    cold: bool,
+    /// How many unlikely turns lead to it.
+    remoteness: u32,
     /// If it heads a loop, the end of that loop's blocks.
     loop_end: Option<usize>,
 }
@@ -55,7 +55,7 @@ pub struct Lowered {
 pub fn lower(graph: &Graph, own: Option<FuncId>, backend: &dyn Backend) -> Lowered {
     let mut function = select::select(graph, &Cfg::new(graph), own, backend);
     let allocation = allocate::allocate(&mut function, backend.registers());
-    let mut roots = roots::find(&function, &allocation);
+    let roots = roots::find(&function, &allocation);
     let (steps, sources) = layout::lay_out(&function, &allocation);
     let frame_bytes = backend.frame_bytes(allocation.spill_bytes);
     let assembly = backend.assemble(&steps, function.blocks.len(), frame_bytes);
@@ -69,7 +69,7 @@ pub fn lower(graph: &Graph, own: Option<FuncId>, backend: &dyn Backend) -> Lower
         };
         let operands =
             call.operands.map_or_else(|| pending.operands.iter().map(place).collect(), Box::from);
-        let roots = roots.remove(&index).unwrap_or_default();
+        let roots = roots.get(&index).cloned().unwrap_or_default();
         (call.return_offset, Site { kind: pending.kind, origin: inst.origin, operands, roots })
     };
     let mut sites: Vec<_> = assembly.sites.iter().map(site).collect();

@@ -16,8 +16,8 @@ use iwvm_gc::{AUX_OFFSET, LAYOUT_SHIFT};
 use regalloc2::{Operand, OperandKind, PRegSet, VReg};
 use smallvec::SmallVec;
 
-/// A block that runs less often than this, for one run of its loop or region, is cold.
-const COLD_SHARE: f32 = 0.03;
+/// With odds below these, two jumps for a side that is out of line beat one around it.
+const UNLIKELY: u8 = 30;
 
 pub struct Selector<'a> {
     pub graph: &'a Graph,
@@ -52,7 +52,7 @@ pub(super) fn select(
     let renumber = |blocks: &[Block]| {
         blocks.iter().map(|&block| regalloc2::Block::new(numbers[block])).collect()
     };
-    let frequency = cfg.frequencies(graph);
+    let (frequency, remoteness) = (cfg.frequencies(graph), remoteness(graph, cfg));
 
     let mut selector = Selector {
         graph,
@@ -73,15 +73,12 @@ pub(super) fn select(
     let mut blocks = Vec::with_capacity(order.len());
     for (&block, epoch) in order.iter().zip(end_epochs).rev() {
         selector.epoch = epoch;
-        let around = cfg.innermost[block].map_or(Graph::ENTRY, |id| cfg.loops[id].header);
         blocks.push(BlockData {
             succs: renumber(&graph[block].end.targets),
             preds: renumber(&cfg.preds[block]),
             frequency: frequency[block],
             depth: cfg.innermost[block].map_or(0, |id| cfg.nest(id).count()),
-            cold: block != Graph::ENTRY
-                && matches!(graph[block].end.kind, End::Exit(_) | End::Trap(..))
-                || frequency[block] < frequency[around] * COLD_SHARE,
+            remoteness: remoteness[block],
             loop_end: cfg.headed_by(block).map(|id| numbers[block] + cfg.body(id).len()),
             ..selector.block(block)
         });
@@ -95,6 +92,32 @@ pub(super) fn select(
         .for_each(|block| block.insts = count - block.insts.end..count - block.insts.start);
     blocks.reverse();
     Function { blocks, ..function }
+}
+
+fn remoteness(graph: &Graph, cfg: &Cfg) -> IndexVec<Block, u32> {
+    let mut remoteness = IndexVec::<Block, u32>::filled(0, graph.blocks.len());
+    for &block in &cfg.order[1..] {
+        let via = |&pred: &Block| {
+            let odds = graph[pred]
+                .end
+                .as_branch()
+                .map(|(_, [yes, _], odds)| if yes == block { odds } else { 100 - odds });
+            let is_loop_test = graph[pred]
+                .end
+                .targets
+                .iter()
+                .any(|&it| cfg.innermost[pred].is_some_and(|id| !cfg.contains(id, it)));
+            remoteness[pred]
+                + match odds {
+                    Some(0) => 1 << 10,
+                    Some(odds) if odds < UNLIKELY && !is_loop_test => 1,
+                    _ => 0,
+                }
+        };
+        let forward = cfg.preds[block].iter().filter(|&&pred| !cfg.is_back_edge(pred, block));
+        remoteness[block] = forward.map(via).min().unwrap_or(0);
+    }
+    remoteness
 }
 
 impl Selector<'_> {

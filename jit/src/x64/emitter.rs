@@ -66,7 +66,10 @@ pub fn assemble<'a>(
     }
     let Emitter { mut ops, pool, tables, sites, .. } = emitter;
     let instruction_bytes = ops.offset().0;
-    ops.align(8, 0xcc);
+    // Data in a cache line that is also fetched as code is slow to read.
+    if !(pool.is_empty() && tables.is_empty()) {
+        ops.align(64, 0xcc);
+    }
     for (bits, label) in pool {
         asm!(ops; =>label);
         ops.push_u64(bits);
