@@ -49,19 +49,19 @@ typedef struct { uint32_t tag, aux; } iw_header;
 /* Where threads share the heap, a race may give a stale value but must be nothing worse. */
 #if IW_THREADS
 #include <stdatomic.h>
-#define IW_SHARED(type) _Atomic(type)
+#define IW_FIELD(type) _Atomic(type)
 #define IW_LOAD(place) atomic_load_explicit(&(place), memory_order_relaxed)
 #define IW_STORE(place, value) atomic_store_explicit(&(place), value, memory_order_relaxed)
 #define IW_PUBLISH() atomic_thread_fence(memory_order_release)
 #else
-#define IW_SHARED(type) type
+#define IW_FIELD(type) type
 #define IW_LOAD(place) (place)
 #define IW_STORE(place, value) ((place) = (value))
 #define IW_PUBLISH() ((void)0)
 #endif
 
 /* Objects are aligned to 8 bytes only. */
-typedef struct { IW_SHARED(uint64_t) low, high; } iw_wide;
+typedef struct { IW_FIELD(uint64_t) low, high; } iw_wide;
 #define IW_JOIN(high, low) ((iw_u7)(high) << 64 | (low))
 #define IW_LOAD_WIDE(place) IW_JOIN(IW_LOAD((place).high), IW_LOAD((place).low))
 #define IW_STORE_WIDE(place, value) \

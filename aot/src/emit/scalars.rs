@@ -9,7 +9,7 @@ pub(super) fn c_type(ty: TypeId) -> String {
 
 /// The type of a field, element or global.
 pub(super) fn stored_type(ty: TypeId) -> String {
-    if ty.words() == 2 { "iw_wide".into() } else { format!("IW_SHARED({})", c_type(ty)) }
+    if ty.words() == 2 { "iw_wide".into() } else { format!("IW_FIELD({})", c_type(ty)) }
 }
 
 pub(super) fn load(ty: TypeId, place: &str) -> String {
