@@ -22,21 +22,32 @@ fn every_pass_does_what_its_cases_say() {
         for case in file.split("=== ").skip(1) {
             let (title, body) = case.split_once('\n').unwrap();
             let input = body.split("---\n").next().unwrap().trim_end();
-            let mut graph: Graph = input.parse().unwrap_or_else(|error| panic!("{name}: {title}: {error}"));
+            let mut graph: Graph =
+                input.parse().unwrap_or_else(|error| panic!("{name}: {title}: {error}"));
             let before = graph.to_string();
             pass(&mut graph);
             tidy::run(&mut graph);
             let after = graph.to_string();
-            assert_eq!(after.parse::<Graph>().map(|it| it.to_string()).as_ref(), Ok(&after), "{name}: {title}");
+            assert_eq!(
+                after.parse::<Graph>().map(|it| it.to_string()).as_ref(),
+                Ok(&after),
+                "{name}: {title}"
+            );
             outcomes[usize::from(after == before)] = true;
             let expected = if after == before { String::new() } else { format!("---\n{after}") };
             found += &format!("=== {title}\n{input}\n{expected}\n");
         }
-        assert_eq!(outcomes, [true; 2], "{name} needs a case where it fires and one where it must not");
+        assert_eq!(
+            outcomes, [true; 2],
+            "{name} needs a case where it fires and one where it must not"
+        );
         if std::env::var_os("IWVM_BLESS").is_some() {
             std::fs::write(&path, found).unwrap();
         } else {
-            found.split("=== ").zip(file.split("=== ")).for_each(|(found, expected)| assert_eq!(found, expected, "{name}"));
+            found
+                .split("=== ")
+                .zip(file.split("=== "))
+                .for_each(|(found, expected)| assert_eq!(found, expected, "{name}"));
         }
     }
 }

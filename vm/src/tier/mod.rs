@@ -77,6 +77,8 @@ pub(crate) struct AnchorState {
     versions: AtomicU32,
     /// The unexpected exits from the latest region.
     misses: AtomicU32,
+    /// The executions that have been interpreted while it was claimed.
+    waited: AtomicU32,
 }
 
 impl AnchorState {
@@ -159,6 +161,7 @@ impl Tiering {
             claimed: AtomicBool::new(false),
             versions: AtomicU32::new(0),
             misses: AtomicU32::new(0),
+            waited: AtomicU32::new(0),
         });
         let facts = self.image.facts(func);
         let states = self.anchors[func].get_or_init(|| {

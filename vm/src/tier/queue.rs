@@ -1,14 +1,17 @@
 //! The background compiler: a thread that exists only while there is work for it.
 
-use super::Tiering;
+use super::{AnchorState, Tiering};
 use iwvm_jit::Anchor;
 use parking_lot::{Condvar, Mutex};
-use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 /// How long the thread waits for more work before it ends.
 const LINGER: Duration = Duration::from_millis(200);
+
+/// About as many interpreted executions as one compilation is worth.
+const MAX_WAIT: u32 = 3000;
 
 #[derive(Default)]
 pub struct Queue {
@@ -18,7 +21,8 @@ pub struct Queue {
 
 #[derive(Default)]
 struct State {
-    waiting: VecDeque<Anchor>,
+    /// The latest goes first: a caller turns hot after its callees, and will inline them.
+    waiting: Vec<Anchor>,
     has_thread: bool,
     closed: bool,
 }
@@ -35,16 +39,32 @@ impl Tiering {
             }
             state.has_thread = true;
         }
-        state.waiting.push_back(anchor);
+        state.waiting.push(anchor);
         drop(state);
         self.queue.wake.notify_one();
         true
     }
 
+    /// Notes that the interpreter has run `executions` more of an anchor that waits for code. If
+    /// that goes on while the compiler is busy or has no processor, the caller compiles it.
+    pub(super) fn press(&self, state: &AnchorState, executions: u32) {
+        let waited = state.waited.load(Relaxed) + executions;
+        state.waited.store(if waited < MAX_WAIT { waited } else { 0 }, Relaxed);
+        if waited >= MAX_WAIT {
+            let mut queue = self.queue.state.lock();
+            if let Some(position) = queue.waiting.iter().position(|&anchor| anchor == state.anchor)
+            {
+                queue.waiting.remove(position);
+                drop(queue);
+                self.compile(state.anchor);
+            }
+        }
+    }
+
     fn work(&self) {
         let mut state = self.queue.state.lock();
         while !state.closed {
-            if let Some(anchor) = state.waiting.pop_front() {
+            if let Some(anchor) = state.waiting.pop() {
                 parking_lot::MutexGuard::unlocked(&mut state, || self.compile(anchor));
             } else if self.queue.wake.wait_for(&mut state, LINGER).timed_out()
                 && state.waiting.is_empty()

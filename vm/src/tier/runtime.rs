@@ -14,6 +14,9 @@ use std::mem::MaybeUninit;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::time::Instant;
 
+/// An exit takes about as long as this many interpreted executions of an anchor.
+const EXIT_COST: u32 = 4;
+
 pub(crate) const RUNTIME: Runtime = Runtime { service, request };
 
 /// Does what an anchor calls for when it is hot, or when the thread is recording, and returns
@@ -30,12 +33,10 @@ pub(crate) unsafe fn at_anchor(
     let (tiering, anchor, fp) = (thread.tiering(), state.anchor, activation.top.get().fp);
     if state.code.load(Relaxed) == 0 && !thread.recorder.is_on() {
         state.countdown.store(PATIENCE.min(tiering.options.threshold - 1), Relaxed);
-        if state.claim() {
-            if tiering.needs_trace(anchor) {
-                thread.recorder.start(anchor)
-            } else {
-                tiering.submit(anchor)
-            }
+        match state.claim() {
+            true if tiering.needs_trace(anchor) => thread.recorder.start(anchor),
+            true => tiering.submit(anchor),
+            false => tiering.press(state, PATIENCE),
         }
     }
     let code = state.code.load(Acquire);
@@ -291,9 +292,11 @@ unsafe fn exit(
         }
         Cause::Target | Cause::LoopEnd => {}
     }
-    let is_hot = snapshot.cause != Cause::LoopEnd && tiering.miss(frame.region);
-    if is_hot && !thread.recorder.is_on() && tiering.state(anchor).claim() {
-        thread.recorder.start(anchor);
+    if snapshot.cause != Cause::LoopEnd && tiering.miss(frame.region) && !thread.recorder.is_on() {
+        match tiering.state(anchor) {
+            state if state.claim() => thread.recorder.start(anchor),
+            state => tiering.press(state, EXIT_COST),
+        }
     }
     // SAFETY: the site's operands are the live words of the snapshot's frames, and nothing
     // collects before the interpreter has those frames.
