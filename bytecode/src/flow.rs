@@ -113,6 +113,10 @@ impl RegSet {
         self.0[reg.index() / 64] &= !(1 << (reg.0 % 64));
     }
 
+    pub fn count(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = Reg> {
         self.0.iter().enumerate().flat_map(|(word, &bits)| {
             let rest = |&bits: &u64| Some(bits & bits.wrapping_sub(1));

@@ -26,7 +26,7 @@ pub struct Context {
     /// The stack pointer that a trap or an exit unwinds to: that of the innermost [`Enter`].
     unwind_sp: Cell<usize>,
     /// The arguments that find no register, and the operands and result of a [`Request`].
-    transfer: UnsafeCell<MaybeUninit<[u64; 2 * MAX_PARAMETERS]>>,
+    transfer: UnsafeCell<MaybeUninit<[u64; 1 + 2 * MAX_PARAMETERS]>>,
 }
 
 impl Context {
@@ -98,7 +98,7 @@ pub struct Runtime {
 pub type Enter =
     unsafe extern "C" fn(context: *const Context, code: usize, registers: *mut Registers) -> bool;
 
-/// A frequent call into the runtime, whose operands are in the transfer area.
+/// A frequent call into the runtime, whose operands are in the transfer area, after their count.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[repr(u32)]
 pub enum Request {

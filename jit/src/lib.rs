@@ -44,6 +44,24 @@ pub struct Job<'a> {
     pub all_paths: bool,
 }
 
+impl Job<'_> {
+    /// Time and memory grow with the number of blocks times the number of live variables.
+    fn is_too_large(&self) -> bool {
+        const LIMIT: usize = 10_000_000;
+        let start = self.anchor.start();
+        let facts = self.image.facts(start.func);
+        let extent = facts
+            .loop_at(start.pc)
+            .filter(|_| matches!(self.anchor, Anchor::Loop(_)))
+            .map(|it| facts.loops[it]);
+        let (liveness, blocks) = (&facts.liveness, &facts.liveness.blocks);
+        let inside = blocks
+            .ids()
+            .filter(|&block| extent.is_none_or(|it| it.contains(blocks.range(block).start)));
+        inside.map(|block| liveness.before_block(block).count()).sum::<usize>() > LIMIT
+    }
+}
+
 /// The back end for this processor, with the routines that its code shares.
 pub struct Compiler {
     backend: Box<dyn Backend>,
@@ -80,6 +98,9 @@ impl Compiler {
         profile: &Mutex<Profile>,
         observe: &mut dyn FnMut(&str, &Graph),
     ) -> io::Result<Region> {
+        if job.is_too_large() {
+            return Err(io::ErrorKind::OutOfMemory.into());
+        }
         let (mut graph, provenance) = build::build(job, &profile.lock(), self.backend.rounds());
         opt::optimise(&mut graph, observe);
         let own = match job.anchor {

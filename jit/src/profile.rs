@@ -9,7 +9,7 @@ use iwvm_bytecode::{FuncId, Location, Module};
 use smallvec::SmallVec;
 
 /// A call site with more targets than this is not worth telling them apart.
-pub(crate) const MAX_TARGETS: usize = 3;
+pub(crate) const MAX_TARGETS: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Event {

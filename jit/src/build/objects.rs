@@ -5,9 +5,9 @@ use crate::abi::word_types;
 use crate::ssa::{Access, Check, Op, Record, Resource, Type, Value};
 use crate::statics::{closure_header, header, text_header};
 use iwvm_bytecode::prim::CompareOp;
-use iwvm_bytecode::repr::{GLOBAL_WORDS, LayoutId, MemberTest, Membership};
+use iwvm_bytecode::repr::{GLOBAL_WORDS, LayoutId, MemberTest, Membership, Shape};
 use iwvm_bytecode::{GlobalId, Inst, Reg, TypeId};
-use iwvm_gc::{DATA_OFFSET, layout_id};
+use iwvm_gc::{DATA_OFFSET, aux, layout_id};
 use smallvec::SmallVec;
 
 /// What a resource stands for. The last number tells the words of a wide value apart.
@@ -19,6 +19,9 @@ pub enum Owner {
     /// The interpreter's frame that a loop's region starts from.
     Frame,
 }
+
+/// An array this short is made like a record, and so may be replaced by its elements too.
+const MAX_INLINE_ELEMENTS: u64 = 8;
 
 /// The access to each word of a value.
 type Accesses = SmallVec<[Access; 2]>;
@@ -66,7 +69,13 @@ impl Builder<'_> {
             }
             Inst::ArrayNew { dst, length, fill } => {
                 let args = self.read_all(&[length, fill]);
-                one(self.emit(Op::NewArray(self.ty(dst)), Type::Ref, &args))
+                match self.graph.bits(args[0]).filter(|&length| length <= MAX_INLINE_ELEMENTS) {
+                    Some(length) => self.new_record(
+                        header(self.ty(dst), length as u32),
+                        &args[1..].repeat(length as usize),
+                    ),
+                    None => one(self.emit(Op::NewArray(self.ty(dst)), Type::Ref, &args)),
+                }
             }
             Inst::ArrayClone { array, .. } => one(self.inspect(Op::CloneArray, Type::Ref, array)),
             Inst::ArrayLength { array, .. } => one(self.inspect(Op::Aux, Type::I32, array)),
@@ -155,13 +164,16 @@ impl Builder<'_> {
     /// The array and its checked index.
     fn element(&mut self, array: Reg, index: Reg) -> ([Value; 2], Accesses) {
         let (owner, length) = (self.ty(array), self.inspect(Op::Aux, Type::I32, array));
-        let ty = self.image.types.element(owner).expect("verified");
         let index = self.word(index);
         let index = self.emit(Op::CheckIndex, Type::I32, &[index, length]);
-        let accesses = self.accesses(ty, ty.bytes() as u8, DATA_OFFSET as u32, |word| {
-            Some(Owner::Element(owner, word))
-        });
-        ([self.word(array), index], accesses)
+        ([self.word(array), index], self.elements(owner))
+    }
+
+    fn elements(&mut self, array: TypeId) -> Accesses {
+        let ty = self.image.types.element(array).expect("verified");
+        self.accesses(ty, ty.bytes() as u8, DATA_OFFSET as u32, |word| {
+            Some(Owner::Element(array, word))
+        })
     }
 
     fn load(&mut self, accesses: &[Access], ty: TypeId, address: &[Value]) -> Words {
@@ -182,12 +194,21 @@ impl Builder<'_> {
     fn new_record(&mut self, header: u64, values: &[Value]) -> Words {
         let record = self.records.get(&header).copied().unwrap_or_else(|| {
             let layout = LayoutId(layout_id(header));
-            let shape = self.image.shapes.record(layout);
-            let fields =
-                (0..shape.slots.len()).flat_map(|field| self.field(layout, field)).collect();
+            let (bytes, fields) = match &self.image.shapes[layout] {
+                Shape::Record(shape) => (
+                    shape.bytes,
+                    (0..shape.slots.len()).flat_map(|field| self.field(layout, field)).collect(),
+                ),
+                Shape::Array { element } => {
+                    let words = &self.elements(TypeId(layout.0));
+                    let fields = (0..aux(header))
+                        .flat_map(|index| words.iter().map(move |word| word.at(index)));
+                    ((aux(header) * element.bytes()).next_multiple_of(8), fields.collect())
+                }
+            };
             let record = self.graph.records.push(Record {
                 header,
-                bytes: DATA_OFFSET as u32 + shape.bytes,
+                bytes: DATA_OFFSET as u32 + bytes,
                 fields,
             });
             self.records.insert(header, record);

@@ -81,6 +81,9 @@ impl Builder<'_> {
                 Op::Compare(op, machine(ty, !matches!(op, CompareOp::Eq | CompareOp::Ne))),
                 [a[0], b[0]],
             ),
+            Operation::Intrinsic(Round, _) if self.rounds => {
+                return Some(one(self.round(ty, a[0])));
+            }
             Operation::Intrinsic(intrinsic, _) => {
                 let inline =
                     intrinsic == Sqrt || self.rounds && matches!(intrinsic, Floor | Ceil | Trunc);
@@ -89,6 +92,20 @@ impl Builder<'_> {
             }
         };
         Some(one(self.emit(op, Type::of(result), &args)))
+    }
+
+    /// Ties go away from zero. Adding a half would also round up the float just below one.
+    fn round(&mut self, ty: Scalar, x: Value) -> Value {
+        let (almost_half, integer) = match ty {
+            Scalar::F5 => (0.5f32.next_down().to_bits().into(), Type::I32),
+            _ => (0.5f64.next_down().to_bits() as i64, Type::I64),
+        };
+        let bits = self.retype(x, integer);
+        let sign = self.cursor().binary_with(BinaryOp::And, bits, 1 << (ty.bits() - 1));
+        let nudge = self.cursor().binary_with(BinaryOp::Or, sign, almost_half);
+        let nudge = self.retype(nudge, Type::of(ty));
+        let sum = self.cursor().binary(BinaryOp::Add, x, nudge);
+        self.emit(Op::Intrinsic(Intrinsic::Trunc, ty), Type::of(ty), &[sum])
     }
 
     /// `divisor`, once `bits` have been checked not to be zero.

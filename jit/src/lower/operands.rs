@@ -124,6 +124,15 @@ impl Selector<'_> {
         self.immediate(value, position).unwrap_or_else(|| Rhs::Reg(self.read(value)))
     }
 
+    /// A constant word to store.
+    pub fn word(&mut self, bits: u64) -> Rhs {
+        if self.backend.accepts(Immediate::Store, Type::I64, bits as i64) {
+            return Rhs::Imm(bits as i64);
+        }
+        let register = self.constant(Type::I64, bits);
+        Rhs::Reg(self.read_register(register))
+    }
+
     /// Whether `value` is a load that may just as well happen here, as a part of its one user.
     pub fn is_absorbable(&self, value: Value) -> bool {
         let node = &self.graph[value];

@@ -427,14 +427,7 @@ impl Selector<'_> {
             SiteKind::Allocate(record.bytes),
             1,
         );
-        let (address, header) = (Address::field(self.read(inst), 0), record.header as i64);
-        let src = match self.backend.accepts(Immediate::Store, Type::I64, header) {
-            true => Rhs::Imm(header),
-            false => {
-                let header = self.constant(Type::I64, record.header);
-                Rhs::Reg(self.read_register(header))
-            }
-        };
+        let (address, src) = (Address::field(self.read(inst), 0), self.word(record.header));
         self.push(Lir::Store { ty: Type::I64, bytes: 8, address, src, barrier: false });
         for (field, &value) in record.fields.iter().zip(fields) {
             let address = Address::field(self.read(inst), field.offset as usize);
@@ -453,10 +446,8 @@ impl Selector<'_> {
             let Place::Transfer(word) = place else { continue };
             let ty = self.graph[value].ty;
             // The runtime reads whole words, so a narrow value is stored with its upper half.
-            let src = match self.graph.bits(value).map(u64::cast_signed) {
-                Some(bits) if self.backend.accepts(Immediate::Store, Type::I64, bits) => {
-                    Rhs::Imm(bits)
-                }
+            let src = match self.graph.bits(value) {
+                Some(bits) => self.word(bits),
                 _ if ty == Type::F32 => {
                     let bits = self.aside(Type::I32, |this, dst| Lir::Reinterpret {
                         to: Type::I32,
@@ -467,7 +458,8 @@ impl Selector<'_> {
                 }
                 _ => Rhs::Reg(self.read(value)),
             };
-            let ty = if ty == Type::F64 { ty } else { Type::I64 };
+            let ty =
+                if ty == Type::F64 && self.graph.bits(value).is_none() { ty } else { Type::I64 };
             self.push(Lir::Store { ty, bytes: 8, address: transfer(word), src, barrier: false });
         }
         for (value, place) in places.into_iter().filter(|&(_, place)| physical(place).is_some()) {
@@ -487,8 +479,18 @@ impl Selector<'_> {
             Op::Fill(access) => Lir::Helper(Helper::fill(access)),
             _ => Lir::Call { recursive: self.own.is_some_and(|own| op == Op::Call(own)) },
         };
+        if let Lir::Request { .. } = lir {
+            let src = self.word(args.len() as u64);
+            self.push(Lir::Store {
+                ty: Type::I64,
+                bytes: 8,
+                address: transfer(0),
+                src,
+                barrier: false,
+            });
+        }
         self.pass(match lir {
-            Lir::Request { .. } => args.iter().copied().zip((0..).map(Place::Transfer)).collect(),
+            Lir::Request { .. } => args.iter().copied().zip((1..).map(Place::Transfer)).collect(),
             _ => self.argument_places(args),
         });
         if lir == (Lir::Call { recursive: false }) {

@@ -64,7 +64,8 @@ impl Cfg {
         for &block in &self.order[1..] {
             let forward =
                 self.preds[block].iter().copied().filter(|&pred| !self.is_back_edge(pred, block));
-            let common = forward.reduce(|mut a, mut b| {
+            // Taking the latest first, a long chain of them is climbed once.
+            let common = forward.rev().reduce(|mut a, mut b| {
                 while a != b {
                     let later = if self.position[a] > self.position[b] { &mut a } else { &mut b };
                     *later = self.idom[*later];

@@ -137,6 +137,20 @@ impl Cursor<'_> {
                 let object = graph.peel(object);
                 graph.field_of(object, access, ty).map(|field| graph[object].args[field])
             }
+            // A known element of an array that is made in sight is one of its fields.
+            (Op::Load(access) | Op::Store(access), &[array, index, ref value @ ..])
+                if access.stride != 0 =>
+            {
+                let (array, access) =
+                    (graph.peel(array), access.at(u16::try_from(graph.bits(index)?).ok()?.into()));
+                graph.field_of(
+                    array,
+                    access,
+                    value.first().map_or(ty, |&value| graph[value].ty),
+                )?;
+                let op = if value.is_empty() { Op::Load(access) } else { Op::Store(access) };
+                Some(self.emit(op, ty, &[&[array], value].concat()))
+            }
             (_, &[a]) => self.fold_reference(op, ty, a),
             _ => None,
         }

@@ -40,6 +40,11 @@ pub struct Access {
 }
 
 impl Access {
+    /// The access to one element, with no index.
+    pub fn at(self, index: u32) -> Access {
+        Access { stride: 0, offset: self.offset + index * u32::from(self.stride), ..self }
+    }
+
     fn read(self) -> Effect {
         if self.resource == Resource::IMMUTABLE {
             Effect::None

@@ -50,9 +50,11 @@ impl Native {
         std::iter::from_fn(move || {
             // SAFETY: `sp` is at a return address. The last is into the entry stub.
             let address = unsafe { (sp as *const usize).read() };
+            // A call that never returns may be the last thing in its region.
+            let call = address - 1;
             latest = latest
-                .filter(|it| it.code.range().contains(&address))
-                .or_else(|| tiering.region_at(address));
+                .filter(|it| it.code.range().contains(&call))
+                .or_else(|| tiering.region_at(call));
             let (region, slots) = (latest?, sp + link_bytes);
             sp = slots + region.frame_bytes;
             Some(NativeFrame { region, site: region.site(address), slots, saved })

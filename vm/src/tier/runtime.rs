@@ -142,29 +142,21 @@ unsafe extern "C" fn request(
     // SAFETY: compiled code has put the operands of a verified instruction in the transfer area.
     unsafe {
         called_back(context, sp, std::ptr::null_mut(), |thread, _| {
-            let words = thread.context.transfer();
+            // Volatile accesses stay single words, which is how compiled code stores and loads them.
+            let transfer = thread.context.transfer();
+            let (count, word) =
+                (transfer.read() as usize, |index| transfer.add(1).add(index).read_volatile());
             let result = match request {
                 Request::NewArray => {
-                    let wide = thread
-                        .image()
-                        .types
-                        .element(TypeId(index))
-                        .is_some_and(|it| it.words() == 2);
-                    let fill = if wide {
-                        words.add(1).cast::<u128>().read_unaligned()
-                    } else {
-                        words.add(1).read().into()
-                    };
-                    thread.new_array(TypeId(index), words.read() as i32, fill)?.into()
+                    let fill = u128::from(if count == 3 { word(2) } else { 0 }) << 64
+                        | u128::from(word(1));
+                    thread.new_array(TypeId(index), word(0) as i32, fill)?.into()
                 }
-                Request::CloneArray => thread.clone_array(words.read())?.into(),
+                Request::CloneArray => thread.clone_array(word(0))?.into(),
                 Request::Host => {
                     // A host function may call back in, which would overwrite the transfer area.
-                    let params = &thread.image().imports[ImportId(index)].signature.params;
-                    let (args, count) =
-                        (thread.register_top.get(), params.iter().map(|it| it.words()).sum());
-                    (0..count)
-                        .for_each(|word| args.add(word).write(words.add(word).read_volatile()));
+                    let args = thread.register_top.get();
+                    (0..count).for_each(|index| args.add(index).write(word(index)));
                     thread.register_top.set(args.add(count));
                     let result =
                         thread.call_host(ImportId(index), std::slice::from_raw_parts(args, count));
@@ -172,7 +164,8 @@ unsafe extern "C" fn request(
                     result?
                 }
             };
-            words.cast::<u128>().write_unaligned(result);
+            transfer.write_volatile(result as u64);
+            transfer.add(1).write_volatile((result >> 64) as u64);
             Ok(None)
         })
     }

@@ -80,28 +80,46 @@ impl Distances {
             this.lengths.push(position);
             this.live_in.push(nearest.take());
         }
-        let mut stale = vec![true; blocks.len()];
-        while stale.contains(&true) {
-            for (index, block) in blocks.iter().enumerate().rev() {
-                if !std::mem::take(&mut stale[index]) {
-                    continue;
-                }
-                this.live_in[index]
-                    .iter()
-                    .for_each(|&(value, distance)| nearest.offer(value, distance));
-                this.for_each_live_out(blocks, index, |value, distance| {
-                    if this.homes[value.vreg()] != (index, false) {
-                        nearest.offer(value, add(distance, this.lengths[index]));
-                    }
-                });
-                let live = nearest.take();
-                if live != this.live_in[index] {
-                    this.live_in[index] = live;
-                    block.preds.iter().for_each(|pred| stale[pred.index()] = true);
-                }
-            }
+        this.sweep(blocks, &mut nearest);
+        if blocks.iter().any(|block| block.loop_end.is_some()) {
+            this.close_loops(blocks, &mut nearest);
+            this.sweep(blocks, &mut nearest);
         }
         this
+    }
+
+    /// Carries uses backward, and so once round each loop.
+    fn sweep(&mut self, blocks: &[BlockData], nearest: &mut Nearest) {
+        for index in (0..blocks.len()).rev() {
+            self.live_in[index]
+                .iter()
+                .for_each(|&(value, distance)| nearest.offer(value, distance));
+            self.for_each_live_out(blocks, index, |value, distance| {
+                if self.homes[value.vreg()] != (index, false) {
+                    nearest.offer(value, add(distance, self.lengths[index]));
+                }
+            });
+            self.live_in[index] = nearest.take();
+        }
+    }
+
+    /// What is live into a loop, other than its parameters, is live throughout it.
+    fn close_loops(&mut self, blocks: &[BlockData], nearest: &mut Nearest) {
+        let mut headers: Vec<usize> = Vec::new();
+        for (index, block) in blocks.iter().enumerate() {
+            while headers.pop_if(|header| blocks[*header].loop_end <= Some(index)).is_some() {}
+            if let Some(&header) = headers.last() {
+                self.live_in[index]
+                    .iter()
+                    .for_each(|&(value, distance)| nearest.offer(value, distance));
+                let outer = self.live_in[header]
+                    .iter()
+                    .filter(|(value, _)| self.homes[value.vreg()].0 != header);
+                outer.for_each(|&(value, _)| nearest.offer(value, FAR));
+                self.live_in[index] = nearest.take();
+            }
+            headers.extend(block.loop_end.map(|_| index));
+        }
     }
 
     /// Visits what is live at the end of a block, once for each reason.
