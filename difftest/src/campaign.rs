@@ -65,7 +65,7 @@ impl Campaign {
         let directory = tempfile::tempdir()?;
         let bytecode = directory.path().join("generated.iwbc");
         program.save(directory.path())?;
-        match tester.build("build", directory.path(), &bytecode)? {
+        match tester.build(&Engine::Interpreter, "build", directory.path(), &bytecode)? {
             Some(failed) => {
                 Ok(Report::new(vec![(Engine::Interpreter, failed)], Strictness::Outcome))
             }

@@ -81,6 +81,8 @@ impl fmt::Display for Engine {
 pub struct Tester {
     /// The `iwvm` command.
     pub iwvm: PathBuf,
+    /// Runs every engine but the interpreter in its place.
+    pub other: Option<OtherBuild>,
     /// Options for both `run` and `aot`.
     pub options: Vec<OsString>,
     /// The program's arguments.
@@ -89,6 +91,14 @@ pub struct Tester {
     pub stdin: Option<PathBuf>,
     /// For each run.
     pub time_limit: Duration,
+}
+
+/// Another `iwvm`, perhaps for another processor.
+#[derive(Clone, Debug)]
+pub struct OtherBuild {
+    pub iwvm: PathBuf,
+    /// The words that go before it, and before the executables that it makes.
+    pub emulator: Vec<String>,
 }
 
 impl Tester {
@@ -103,8 +113,22 @@ impl Tester {
         Ok(Report::new(runs.collect::<io::Result<_>>()?, strictness))
     }
 
-    fn iwvm(&self, subcommand: &str, input: &Path) -> Command {
-        let mut command = Command::new(&self.iwvm);
+    /// The other build, if it is that which runs `engine`.
+    fn other_for(&self, engine: &Engine) -> Option<&OtherBuild> {
+        self.other.as_ref().filter(|_| *engine != Engine::Interpreter)
+    }
+
+    fn start(&self, engine: &Engine, executable: &Path) -> Command {
+        let emulator = self.other_for(engine).and_then(|it| it.emulator.split_first());
+        let Some((emulator, options)) = emulator else { return Command::new(executable) };
+        let mut command = Command::new(emulator);
+        command.args(options).arg(executable);
+        command
+    }
+
+    fn iwvm(&self, engine: &Engine, subcommand: &str, input: &Path) -> Command {
+        let mut command =
+            self.start(engine, self.other_for(engine).map_or(&self.iwvm, |it| &it.iwvm));
         command.args(subcommand.split(' ')).args(&self.options).arg(input).stdin(Stdio::null());
         command
     }
@@ -112,11 +136,13 @@ impl Tester {
     /// Runs a subcommand that writes `output`, and returns the run if it fails.
     pub(crate) fn build(
         &self,
+        engine: &Engine,
         subcommand: &str,
         input: &Path,
         output: &Path,
     ) -> io::Result<Option<Run>> {
-        let run = process::run(self.iwvm(subcommand, input).arg("-o").arg(output), BUILD_LIMIT)?;
+        let run =
+            process::run(self.iwvm(engine, subcommand, input).arg("-o").arg(output), BUILD_LIMIT)?;
         Ok((run.ending != Ending::Exit(0)).then_some(Run { ending: Ending::NotBuilt, ..run }))
     }
 
@@ -125,13 +151,15 @@ impl Tester {
             Engine::Foreign(executable) => Command::new(std::path::absolute(executable)?),
             Engine::Aot { .. } => {
                 let executable = bytecode.with_extension("aot");
-                if let Some(failed) = self.build(&engine.command(), bytecode, &executable)? {
+                if let Some(failed) =
+                    self.build(engine, &engine.command(), bytecode, &executable)?
+                {
                     return Ok(failed);
                 }
-                Command::new(executable)
+                self.start(engine, &executable)
             }
             _ => {
-                let mut command = self.iwvm(&engine.command(), bytecode);
+                let mut command = self.iwvm(engine, &engine.command(), bytecode);
                 command.arg("--");
                 command
             }

@@ -13,7 +13,7 @@ mod report;
 mod shrink;
 
 pub use campaign::{Campaign, Failure};
-pub use engine::{Engine, Tester};
+pub use engine::{Engine, OtherBuild, Tester};
 pub use generate::{Size, generate};
 pub use program::Program;
 pub use report::{Report, Strictness};

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use std::{env, fs};
 
 use clap::{Arg, Args};
-use iwvm_difftest::{Campaign, Engine, Strictness, Tester};
+use iwvm_difftest::{Campaign, Engine, OtherBuild, Strictness, Tester};
 use iwvm_frontend::{Code, Diagnostics};
 
 use super::launch::Bounds;
@@ -46,6 +46,14 @@ pub(super) struct Difftest {
     /// Also run this executable, built from the same program by another compiler
     #[arg(long, value_name = "EXE")]
     against: Option<PathBuf>,
+
+    /// Test another build of iwvm: it runs every engine but the interpreter, which is the reference
+    #[arg(long, value_name = "IWVM")]
+    other: Option<PathBuf>,
+
+    /// The command that runs that build and its executables, such as `qemu-aarch64 -L DIR`
+    #[arg(long, value_name = "COMMAND", requires = "other")]
+    emulator: Option<String>,
 
     /// Leave ahead-of-time compilation out, and so need no C compiler
     #[arg(long)]
@@ -121,7 +129,11 @@ impl Difftest {
         let default_limit = Duration::from_secs(if self.sources.is_some() { 120 } else { 20 });
         let time_limit = self.bounds.timeout.take().unwrap_or(default_limit);
         let interval = self.bounds.gc_stress.take();
+        let emulator =
+            self.emulator.iter().flat_map(|it| it.split_whitespace()).map(Into::into).collect();
+        let other = self.other.map(std::path::absolute).transpose().map_err(cannot_test)?;
         let mut tester = Tester {
+            other: other.map(|iwvm| OtherBuild { iwvm, emulator }),
             iwvm: env::current_exe().map_err(cannot_test)?,
             options: self.bounds.to_words(),
             arguments: self.args,

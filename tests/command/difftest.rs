@@ -96,6 +96,7 @@ fn a_wrong_engine_is_found_and_its_program_shrunk() {
             options: vec![],
             arguments: vec![],
             stdin: None,
+            other: None,
             time_limit,
         },
         first_seed: 1,
@@ -118,4 +119,18 @@ fn a_wrong_engine_is_found_and_its_program_shrunk() {
     assert!(account.contains("jit-gc-stress differs from interp"), "{account}");
     let source = fs::read_to_string(saved).unwrap();
     assert!(source.contains("(see_i5") && source.lines().count() < 20, "{source}");
+}
+
+#[test]
+fn another_build_runs_all_but_the_reference_under_its_emulator() {
+    let program = Program::new("", r#"(println "one")"#);
+    let path = |name| program.0.path().join(name);
+    write_script(&path("other"), "echo $WORD");
+    let compare = |emulator| {
+        let options = ["--no-aot", "--other", "other", "--emulator", emulator];
+        finish(program.command("difftest").args(options), "")
+    };
+    assert_eq!(compare("env WORD=one").status, 0);
+    let found = compare("env WORD=two");
+    assert!(found.status == 1 && found.stderr.contains("interp         one\n"), "{found:?}");
 }
