@@ -116,6 +116,15 @@ pub struct Registers {
     pub floats: [u64; 32],
 }
 
+/// The offset of an integer register in [`Registers`].
+pub(crate) fn int_slot(number: u8) -> i32 {
+    offset_of!(Registers, ints) as i32 + 8 * i32::from(number)
+}
+
+pub(crate) fn float_slot(number: u8) -> i32 {
+    offset_of!(Registers, floats) as i32 + 8 * i32::from(number)
+}
+
 /// How regions call each other.
 pub struct Convention {
     pub int_args: &'static [u8],

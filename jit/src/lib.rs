@@ -7,6 +7,7 @@
 //! This crate makes code and the tables that describe it. When to compile, and what to do when
 //! compiled code calls back, is the VM's business. `docs/jit.md` explains the design.
 
+mod aarch64;
 pub mod abi;
 mod backend;
 mod build;
@@ -20,6 +21,7 @@ mod ssa;
 mod statics;
 mod x64;
 
+pub use backend::Target;
 pub use build::TINY;
 pub use profile::{Event, Profile};
 pub use region::{Anchor, Cause, Place, Region, Site, SiteKind, Snapshot, SnapshotFrame};
@@ -73,7 +75,7 @@ pub struct Compiler {
 impl Compiler {
     /// `None` if this processor has no back end; an error if the system refuses executable memory.
     pub fn new() -> io::Result<Option<Compiler>> {
-        let Some(backend) = backend::host() else { return Ok(None) };
+        let Some(backend) = Target::HOST.map(Target::backend) else { return Ok(None) };
         let routines = backend.stubs();
         let code = CodeMemory::new(&routines.code)?;
         let at = |offset: usize| code.range().start + offset;
@@ -108,7 +110,7 @@ impl Compiler {
             Anchor::Loop(_) => None,
         };
         let lower::Lowered { code, instruction_bytes, frame_bytes, sites, lines } =
-            lower::lower(&graph, own, &*self.backend);
+            lower::lower(&graph, own, &*self.backend).ok_or(io::ErrorKind::OutOfMemory)?;
         Ok(Region {
             anchor: job.anchor,
             code: CodeMemory::new(&code)?,

@@ -13,6 +13,7 @@ impl CodeMemory {
     /// The alignment of the first byte of code.
     pub(crate) const ALIGNMENT: usize = 64;
 
+    /// Once this returns, any thread that learns the address may run the code.
     pub(crate) fn new(code: &[u8]) -> io::Result<CodeMemory> {
         // If every region began a page, they would all compete for the same few cache sets.
         let stagger = code.len().wrapping_mul(0x9e37) % 32 * Self::ALIGNMENT;
@@ -32,7 +33,15 @@ impl CodeMemory {
             pages.byte_add(stagger).copy_from_nonoverlapping(code.as_ptr().cast(), code.len());
             libc::mprotect(pages, length, libc::PROT_READ | libc::PROT_EXEC) != 0
         };
-        if refused { Err(io::Error::last_os_error()) } else { Ok(memory) }
+        if refused {
+            return Err(io::Error::last_os_error());
+        }
+        dynasmrt::cache_control::synchronize_icache(memory.bytes());
+        dynasmrt::cache_control::prepare_for_execution(memory.bytes());
+        if cfg!(target_arch = "aarch64") {
+            synchronise_other_cores();
+        }
+        Ok(memory)
     }
 
     pub fn range(&self) -> Range<usize> {
@@ -42,6 +51,21 @@ impl CodeMemory {
     pub fn bytes(&self) -> &[u8] {
         // SAFETY: the range is mapped, readable, and never written again.
         unsafe { std::slice::from_raw_parts(self.start as *const u8, self.range().len()) }
+    }
+}
+
+/// Has every core that runs this process discard the instructions that it has fetched ahead, as
+/// Arm demands before a core runs code that another wrote.
+///
+/// A kernel may refuse. What is left then is that the pages are a new mapping, which no core could
+/// fetch from before they were complete.
+fn synchronise_other_cores() {
+    // SAFETY: these commands touch no memory.
+    let membarrier =
+        |command: libc::c_int| unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) == 0 };
+    let synchronise = || membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED_SYNC_CORE);
+    if !synchronise() && membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED_SYNC_CORE) {
+        synchronise();
     }
 }
 

@@ -1,6 +1,6 @@
 //! The low-level instructions that a back end encodes, each in a few machine instructions.
 
-use crate::abi::Request;
+use crate::abi::{Context, Request};
 use crate::helpers::Helper;
 use crate::region::{Place, SiteKind};
 use crate::ssa::{Origin, Type};
@@ -98,6 +98,14 @@ pub enum Lir {
         a: R,
         b: R,
         shift: u8,
+    },
+    /// Adds the product to `a`, or subtracts it.
+    MultiplyAdd {
+        op: BinaryOp,
+        ty: Type,
+        dst: R,
+        a: R,
+        factors: [R; 2],
     },
     /// `b` is not zero, but may be -1 if `may_overflow`.
     Divide {
@@ -219,6 +227,10 @@ pub enum Lir {
 }
 
 impl Lir {
+    pub fn load_globals(dst: R) -> Lir {
+        Lir::Load { ty: Type::I64, bytes: 8, dst, address: Address::context(Context::GLOBALS) }
+    }
+
     pub fn is_call(&self) -> bool {
         matches!(self, Lir::Call { .. } | Lir::Request { .. } | Lir::Helper(_))
     }
@@ -285,6 +297,8 @@ pub struct Assembly {
     pub instruction_bytes: usize,
     /// Where each step starts.
     pub offsets: Vec<u32>,
+    /// Where each piece of code out of line starts, and the step that it belongs to.
+    pub detours: Vec<(u32, usize)>,
     pub sites: Vec<SiteCall>,
 }
 

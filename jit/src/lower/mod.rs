@@ -2,6 +2,7 @@
 //! stack maps and layout.
 
 mod allocate;
+mod invariants;
 mod layout;
 pub mod lir;
 mod operands;
@@ -51,14 +52,15 @@ pub struct Lowered {
     pub lines: Vec<(u32, Origin)>,
 }
 
-/// `own` is the function that the region may call by jumping to its own start.
-pub fn lower(graph: &Graph, own: Option<FuncId>, backend: &dyn Backend) -> Lowered {
+/// `own` is the function that the region may call by jumping to its own start. `None` if the code
+/// is too long for the processor's jumps.
+pub fn lower(graph: &Graph, own: Option<FuncId>, backend: &dyn Backend) -> Option<Lowered> {
     let mut function = select::select(graph, &Cfg::new(graph), own, backend);
     let allocation = allocate::allocate(&mut function, backend.registers());
     let roots = roots::find(&function, &allocation);
     let (steps, sources) = layout::lay_out(&function, &allocation);
     let frame_bytes = backend.frame_bytes(allocation.spill_bytes);
-    let assembly = backend.assemble(&steps, function.blocks.len(), frame_bytes);
+    let assembly = backend.assemble(&steps, function.blocks.len(), frame_bytes)?;
 
     let site = |call: &lir::SiteCall| {
         let index = sources[call.step].expect("only an instruction calls");
@@ -74,16 +76,15 @@ pub fn lower(graph: &Graph, own: Option<FuncId>, backend: &dyn Backend) -> Lower
     };
     let mut sites: Vec<_> = assembly.sites.iter().map(site).collect();
     sites.sort_unstable_by_key(|&(offset, _)| offset);
-    let line = |(&offset, source): (&u32, &Option<usize>)| {
-        Some((offset, function.insts[(*source)?].origin))
-    };
-    let mut lines: Vec<_> = assembly.offsets.iter().zip(&sources).filter_map(line).collect();
+    let line = |(offset, step): (u32, usize)| Some((offset, function.insts[sources[step]?].origin));
+    let starts = assembly.offsets.into_iter().zip(0..).chain(assembly.detours);
+    let mut lines: Vec<_> = starts.filter_map(line).collect();
     lines.dedup_by_key(|&mut (_, origin)| origin);
-    Lowered {
+    Some(Lowered {
         code: assembly.code,
         instruction_bytes: assembly.instruction_bytes,
         frame_bytes,
         sites,
         lines,
-    }
+    })
 }

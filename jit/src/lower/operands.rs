@@ -3,9 +3,9 @@
 //! Whatever is absorbed into an operand is not asked for as a register, and so is never emitted
 //! unless something else asks for it.
 
+use super::invariants::Invariant;
 use super::lir::{Address, Condition, Immediate, Inst, Lir, PendingSite, R, Rhs};
 use super::select::Selector;
-use crate::abi::Context;
 use crate::region::{Place, SiteKind};
 use crate::ssa::{Access, Op, Type, Value};
 use iwvm_bytecode::Id;
@@ -47,23 +47,21 @@ impl Selector<'_> {
         })
     }
 
-    /// A register that holds `value`. A constant gets a new one for each use.
+    /// A register that holds `value`. A constant gets a new one for each use, unless a loop keeps it.
     pub fn register(&mut self, value: Value) -> VReg {
         let value = self.holder(value);
         match (self.graph[value].op, self.graph[value].ty) {
             (Op::Const(bits) | Op::Object(bits, _), ty) => self.constant(ty, bits),
-            (Op::Globals, ty) => self.aside(ty, |_, dst| Lir::Load {
-                ty,
-                bytes: 8,
-                dst,
-                address: Address::context(Context::GLOBALS),
-            }),
+            (Op::Globals, ty) => self
+                .kept(Invariant::Globals)
+                .unwrap_or_else(|| self.aside(ty, |_, dst| Lir::load_globals(dst))),
             _ => self.defined(value),
         }
     }
 
     pub fn constant(&mut self, ty: Type, bits: u64) -> VReg {
-        self.aside(ty, |_, dst| Lir::Const { dst, ty, bits })
+        self.kept(Invariant::Constant(ty, bits))
+            .unwrap_or_else(|| self.aside(ty, |_, dst| Lir::Const { dst, ty, bits }))
     }
 
     /// Emits an instruction that computes a temporary, before the one being put together.
@@ -112,6 +110,10 @@ impl Selector<'_> {
 
     pub fn write(&mut self, value: Value) -> R {
         let register = self.defined(value);
+        self.write_register(register)
+    }
+
+    pub fn write_register(&mut self, register: VReg) -> R {
         self.operand(Operand::reg_def(register))
     }
 
@@ -163,6 +165,19 @@ impl Selector<'_> {
 
     /// `args` starts with the base and any index.
     pub fn address(&mut self, access: Access, args: &[Value]) -> Address {
+        let interior = Invariant::Interior(self.holder(args[0]), access.offset as i32);
+        if access.stride == access.bytes
+            && self.graph.bits(args[1]).is_none()
+            && let Some(elements) = self.kept(interior)
+        {
+            let base = Some(self.read_register(elements));
+            return Address { base, index: Some((self.read(args[1]), access.stride)), offset: 0 };
+        }
+        self.address_in_object(access, args)
+    }
+
+    /// An address whose base is the object itself.
+    pub fn address_in_object(&mut self, access: Access, args: &[Value]) -> Address {
         let (base, offset) = (Some(self.read(args[0])), access.offset as i32);
         if access.stride == 0 {
             return Address { base, index: None, offset };

@@ -1,6 +1,7 @@
 //! Instruction selection. It runs backward, so that by an instruction's turn it is known whether
 //! any user has asked for its result.
 
+use super::invariants::Invariants;
 use super::lir::{Address, Immediate, Inst, Lir, PendingSite, R, Rhs};
 use super::operands::physical;
 use super::{BlockData, Function};
@@ -34,6 +35,7 @@ pub struct Selector<'a> {
     initialising: HashSet<Value>,
     /// The second word of each call that has one.
     highs: HashMap<Value, Value>,
+    pub invariants: Invariants,
     pub origin: Origin,
     pub operands: SmallVec<[Operand; 4]>,
     /// What the current SSA instruction has become so far.
@@ -65,6 +67,10 @@ pub(super) fn select(
         epoch: 0,
         initialising: HashSet::new(),
         highs: HashMap::new(),
+        invariants: match backend.has_memory_operands() {
+            true => Invariants::default(),
+            false => Invariants::new(graph, cfg, &frequency),
+        },
         origin: Origin(0),
         operands: SmallVec::new(),
         pending: Vec::new(),
@@ -80,7 +86,7 @@ pub(super) fn select(
             depth: cfg.innermost[block].map_or(0, |id| cfg.nest(id).count()),
             remoteness: remoteness[block],
             loop_end: cfg.headed_by(block).map(|id| numbers[block] + cfg.body(id).len()),
-            ..selector.block(block)
+            ..selector.block(block, cfg)
         });
     }
     let mut function = selector.function;
@@ -147,10 +153,17 @@ impl Selector<'_> {
         self.epoch
     }
 
-    fn block(&mut self, block: Block) -> BlockData {
+    fn block(&mut self, block: Block, cfg: &Cfg) -> BlockData {
         let (data, start) = (&self.graph[block], self.function.insts.len());
+        self.invariants.enter(block);
         let args = self.terminator(block);
         self.flush();
+        if let Some(id) = data.end.as_jump().and_then(|next| cfg.headed_by(next))
+            && !cfg.contains(id, block)
+        {
+            self.define_kept(id);
+            self.flush();
+        }
         for &inst in data.insts.iter().rev() {
             if self.registers[inst].is_some() || self.graph[inst].op.effect().is_observable() {
                 (self.origin, self.epoch) = (self.graph[inst].origin, self.epochs[inst.index()]);
@@ -391,6 +404,24 @@ impl Selector<'_> {
                 shift,
             };
         }
+        let factors = |value: Value| match (graph[value].op, &graph[value].args[..]) {
+            (Op::Binary(BinaryOp::Mul, _), &[a, b])
+                if self.uses[value] == 1 && self.epochs[value.index()] == self.epoch =>
+            {
+                Some([a, b])
+            }
+            _ => None,
+        };
+        let fused = match op {
+            _ if !ty.is_integer() || !self.backend.multiplies_and_adds() => None,
+            BinaryOp::Add => factors(b).map(|it| (a, it)).or(factors(a).map(|it| (b, it))),
+            BinaryOp::Sub => factors(b).map(|it| (a, it)),
+            _ => None,
+        };
+        if let Some((a, factors)) = fused {
+            let (a, factors) = (self.read(a), factors.map(|it| self.read(it)));
+            return Lir::MultiplyAdd { op, ty: Type::of(ty), dst, a, factors };
+        }
         let swap = op.commutes() && self.is_absorbable(a) && graph.bits(b).is_none();
         let (a, b) = if swap { (b, a) } else { (a, b) };
         let a = self.read(a);
@@ -410,7 +441,8 @@ impl Selector<'_> {
             && self.graph[value].ty == Type::Ref
             && !matches!(self.graph.shape(value).0, Op::Const(_) | Op::Object(..) | Op::Tag(_))
             && !self.initialising.contains(&inst);
-        let address = self.address(access, args);
+        let address =
+            if barrier { self.address_in_object(access, args) } else { self.address(access, args) };
         self.store_at(address, access.bytes, value, barrier);
     }
 

@@ -59,7 +59,9 @@ pub fn assemble<'a>(
             label_offsets[label as usize] = emitter.offset();
         }
     }
+    let mut detours = Vec::with_capacity(emitter.out_of_line.len());
     for (step, label, code) in std::mem::take(&mut emitter.out_of_line) {
+        detours.push((emitter.offset(), step));
         emitter.step = step;
         asm!(emitter.ops; =>label);
         code(&mut emitter);
@@ -85,6 +87,7 @@ pub fn assemble<'a>(
         code: ops.finalize().expect("every label is defined"),
         instruction_bytes,
         offsets,
+        detours,
         sites,
     }
 }

@@ -12,7 +12,7 @@ mod memory;
 mod stubs;
 
 use crate::abi::Convention;
-use crate::backend::{Backend, StubCode};
+use crate::backend::{Backend, StubCode, register_set};
 use crate::lower::lir::{Assembly, Immediate, Inst, Lir, R, Rhs, Step};
 use crate::ssa::Type;
 use iwvm_bytecode::prim::BinaryOp;
@@ -45,10 +45,6 @@ pub struct X64 {
     has_bmi2: bool,
 }
 
-fn set(class: RegClass, numbers: impl IntoIterator<Item = u8>) -> PRegSet {
-    numbers.into_iter().map(|number| PReg::new(number.into(), class)).collect()
-}
-
 fn int(number: u8) -> PReg {
     PReg::new(number.into(), RegClass::Int)
 }
@@ -63,8 +59,8 @@ impl X64 {
         let none = PRegSet::empty();
         let registers = MachineEnv {
             preferred_regs_by_class: [
-                set(RegClass::Int, VOLATILE.into_iter().chain(PRESERVED)),
-                set(RegClass::Float, FLOATS),
+                register_set(RegClass::Int, VOLATILE.into_iter().chain(PRESERVED)),
+                register_set(RegClass::Float, FLOATS),
                 none,
             ],
             non_preferred_regs_by_class: [none; 3],
@@ -89,8 +85,8 @@ impl Backend for X64 {
     }
 
     fn c_clobbers(&self) -> PRegSet {
-        let mut clobbers = set(RegClass::Int, VOLATILE);
-        clobbers.union_from(set(RegClass::Float, FLOATS));
+        let mut clobbers = register_set(RegClass::Int, VOLATILE);
+        clobbers.union_from(register_set(RegClass::Float, FLOATS));
         clobbers
     }
 
@@ -100,6 +96,10 @@ impl Backend for X64 {
 
     fn has_memory_operands(&self) -> bool {
         true
+    }
+
+    fn multiplies_and_adds(&self) -> bool {
+        false
     }
 
     /// A float operand comes from the constant pool.
@@ -145,8 +145,8 @@ impl Backend for X64 {
         (spill_bytes + CONVENTION.link_bytes).next_multiple_of(16) - CONVENTION.link_bytes
     }
 
-    fn assemble(&self, steps: &[Step<'_>], labels: usize, frame_bytes: usize) -> Assembly {
-        emitter::assemble(self, steps, labels, frame_bytes)
+    fn assemble(&self, steps: &[Step<'_>], labels: usize, frame_bytes: usize) -> Option<Assembly> {
+        Some(emitter::assemble(self, steps, labels, frame_bytes))
     }
 
     fn stubs(&self) -> StubCode {

@@ -2,22 +2,13 @@
 
 use super::syntax::Assembler;
 use super::{CONVENTION, FLOATS, PRESERVED, SCRATCH, VOLATILE};
-use crate::abi::{Context, Registers};
+use crate::abi::{Context, Registers, float_slot, int_slot};
 use crate::backend::StubCode;
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 use iwvm_gc::{Mutator, offsets};
-use std::mem::offset_of;
 
 /// Room for the registers, which also realigns the stack after a call.
 const SAVE_BYTES: i32 = size_of::<Registers>() as i32 + 8;
-
-fn int_slot(number: u8) -> i32 {
-    offset_of!(Registers, ints) as i32 + 8 * i32::from(number)
-}
-
-fn float_slot(number: u8) -> i32 {
-    offset_of!(Registers, floats) as i32 + 8 * i32::from(number)
-}
 
 fn all_ints() -> impl Iterator<Item = u8> {
     VOLATILE.into_iter().chain(PRESERVED).chain([SCRATCH])
