@@ -9,6 +9,15 @@ use iwvm_vm::HostFunction;
 
 use crate::load::error;
 
+/// A name that only looks like one of the runtime's is foreign all the same.
+pub(crate) fn needed_by(import: &Import) -> Option<Capability> {
+    if Host::provides(&import.name) {
+        Capability::needed_by(&import.name)
+    } else {
+        Some(Capability::Ffi)
+    }
+}
+
 /// The runtime's own function for `import`, or `None` if the name is not one of its.
 pub(crate) fn bind_runtime(
     module: &Module,

@@ -15,6 +15,7 @@ pub enum Capability {
 /// The runtime's own host functions, by the start of their names. The first match counts.
 const FAMILIES: &[(&str, Option<Capability>)] = &[
     ("iw_gc_collect", None),
+    (crate::view::PREFIX, None),
     ("iw_stdin_", Some(Capability::Stdio)),
     ("iw_stdout_", Some(Capability::Stdio)),
     ("iw_stderr_", Some(Capability::Stdio)),

@@ -14,6 +14,9 @@ pub enum Fault {
     ReadOnlyString,
     UnsetField,
     WrongMember,
+    EndedView,
+    WrongElement,
+    ReadOnlyView,
     /// The `trap` instruction.
     Raised(TrapKind),
 }
@@ -27,7 +30,10 @@ impl Fault {
             Fault::NegativeLength(_)
             | Fault::ReadOnlyString
             | Fault::UnsetField
-            | Fault::WrongMember => TrapKind::Precondition,
+            | Fault::WrongMember
+            | Fault::EndedView
+            | Fault::WrongElement
+            | Fault::ReadOnlyView => TrapKind::Precondition,
         }
     }
 }
@@ -41,6 +47,9 @@ impl fmt::Display for Fault {
             Fault::ReadOnlyString => f.write_str("a string literal is read-only"),
             Fault::UnsetField => f.write_str("the property has not been set yet"),
             Fault::WrongMember => f.write_str("the union holds another member"),
+            Fault::EndedView => f.write_str("the view has ended"),
+            Fault::WrongElement => f.write_str("the view has another element type"),
+            Fault::ReadOnlyView => f.write_str("the view does not allow this write"),
             Fault::Raised(TrapKind::Abort) => f.write_str("the program aborted"),
             Fault::Raised(_) => f.write_str("a check failed"),
         }

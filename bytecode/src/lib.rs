@@ -20,6 +20,7 @@ pub mod prim;
 pub mod repr;
 mod types;
 mod verify;
+pub mod view;
 
 pub use capability::Capability;
 pub use fault::Fault;

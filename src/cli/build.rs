@@ -23,12 +23,19 @@ pub(super) struct Build {
     /// The file to write
     #[arg(short, long, value_name = "FILE.iwbc")]
     output: PathBuf,
+
+    /// Build for a Rust host: export what the packages show, and need no `main`
+    #[arg(long)]
+    library: bool,
 }
 
 impl Build {
     pub fn execute(self, reporter: Reporter) -> Status {
         output::refuse_source_name(&self.output)?;
-        output::write_file(&self.output, &self.sources.load(reporter)?.to_bytes())?;
+        output::write_file(
+            &self.output,
+            &self.sources.load_as(self.library, reporter)?.to_bytes(),
+        )?;
         Ok(ExitCode::SUCCESS)
     }
 }

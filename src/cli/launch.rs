@@ -13,10 +13,11 @@ use iwvm_bytecode::{Capability, Import, Module};
 use iwvm_ffi::Symbols;
 use iwvm_frontend::{Code, Diagnostics};
 use iwvm_std::{Config, ExitHook, Host, TRAP_STATUS};
-use iwvm_vm::{HostFunction, Instance, JitOptions, Limits, Outcome, Program, Stop, Thread};
+use iwvm_vm::{HostFunction, Instance, JitOptions, Limits, Program, Stop, Thread};
 
 use super::sources::Sources;
 use super::{Reporter, Status, foreign, output, stats, values};
+use crate::watchdog::{self, Interrupter, Watchdog, out_of_time};
 use crate::{link, load};
 
 /// How long a program that is out of time may take to stop, before it is stopped from outside.
@@ -210,15 +211,13 @@ impl Launch {
     pub fn run_main(&self, host: &Arc<Host>, thread: &Thread) -> ! {
         let args: Vec<_> = self.args.iter().map(|it| it.as_encoded_bytes()).collect();
         let Some(limit) = self.bounds.timeout else { host.exit(thread, thread.run_main(&args)) };
-        let outcome = watch(limit, host, thread).and_then(|()| thread.run_main(&args));
-        let outcome = outcome.map_err(|mut stop| {
-            if let Stop::Trap(trap) = &mut *stop
-                && trap.kind == TrapKind::Interrupted
-            {
-                trap.message = out_of_time(limit);
-            }
-            stop
-        });
+        let (watchdog, interrupter) =
+            (Arc::<Watchdog>::default(), Interrupter::new(thread.instance()));
+        let alarm = enforce(limit, host, thread).and_then(|()| watchdog.arm(&interrupter, limit));
+        let outcome = match &alarm {
+            Ok(_) => thread.run_main(&args).map_err(|stop| interrupter.explain(stop)),
+            Err(error) => Err(watchdog::failure(thread, error)),
+        };
         host.exit(thread, outcome)
     }
 
@@ -242,18 +241,12 @@ impl Launch {
     }
 }
 
-fn out_of_time(limit: Duration) -> String {
-    format!("the time limit of {} s has passed", limit.as_secs_f64())
-}
-
-/// Interrupts the program after `limit`. One that is stuck in C or in the kernel is ended for it.
-fn watch(limit: Duration, host: &Arc<Host>, thread: &Thread) -> Outcome<()> {
+/// Ends a program that is still stuck, in C or in the kernel, well after `limit` has interrupted it.
+fn enforce(limit: Duration, host: &Arc<Host>, thread: &Thread) -> std::io::Result<()> {
     let (host, instance) = (host.clone(), thread.instance().clone());
-    let watchdog = move || {
+    let last_resort = move || {
         iwvm_std::ignore_signals_on_this_thread();
-        std::thread::sleep(limit);
-        instance.interrupt();
-        std::thread::sleep(GRACE);
+        std::thread::sleep(limit.saturating_add(GRACE));
         // An orderly exit flushes stdout, which may be just what the program is stuck on.
         _ = std::thread::Builder::new().spawn(move || {
             let thread = Thread::new(instance);
@@ -262,8 +255,7 @@ fn watch(limit: Duration, host: &Arc<Host>, thread: &Thread) -> Outcome<()> {
         std::thread::sleep(GRACE);
         die(format_args!("trap[{}]: {}", TrapKind::Interrupted, out_of_time(limit)));
     };
-    let started = std::thread::Builder::new().spawn(watchdog).map(drop);
-    started.map_err(|error| thread.trap(TrapKind::Abort, format!("cannot start a timer: {error}")))
+    std::thread::Builder::new().spawn(last_resort).map(drop)
 }
 
 fn die(trap: impl std::fmt::Display) -> ! {

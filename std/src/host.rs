@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 
 use crate::binding::{Binding, Call, Failure, SignatureMismatch, direct};
 use crate::threads::{ThreadExit, Threads};
-use crate::{io, linux, threads};
+use crate::{io, linux, threads, views};
 
 /// The exit status of a process whose program trapped: that of `abort` in a shell.
 pub const TRAP_STATUS: i32 = 134;
@@ -43,6 +43,7 @@ pub struct Host {
     pub(crate) streams: io::Streams,
     pub(crate) system: linux::System,
     pub(crate) threads: Threads,
+    pub(crate) views: views::Views,
     /// Locked for good by the first thread that ends the process.
     exit_hook: Option<Mutex<ExitHook>>,
     spawned_stop: Mutex<Option<Box<Stop>>>,
@@ -58,6 +59,7 @@ impl Host {
             streams: io::Streams::new(config.stdin, config.stdout, config.stderr),
             system: linux::System::default(),
             threads: Threads::default(),
+            views: views::Views::default(),
             exit_hook: config.owns_process.map(Mutex::new),
             spawned_stop: Mutex::new(None),
         })
@@ -86,6 +88,7 @@ impl Host {
     /// Completes an outermost call that ended with `outcome`: flushes the output, and lets a trap
     /// or exit on a spawned thread stand in for the interruption that it caused. The instance is
     /// then still interrupted. After `exit_thread` this waits for the other threads.
+    #[inline]
     pub fn finish<T>(self: &Arc<Self>, thread: &Thread, outcome: Outcome<T>) -> Outcome<T> {
         let call = Call { host: self, thread };
         let outcome = outcome.map_err(|stop| {
@@ -103,6 +106,20 @@ impl Host {
             Err(failure) if !trapped => Err(failure.into_stop(thread, "stdout_flush")),
             _ => outcome,
         }
+    }
+
+    pub fn has_spawned_threads(&self) -> bool {
+        self.threads.any_live().is_some()
+    }
+
+    /// Ends every spawned thread, and returns why one of them had stopped by itself, if one had. It
+    /// may leave the instance interrupted.
+    pub fn stop_spawned_threads(&self, thread: &Thread) -> Option<Box<Stop>> {
+        while let Some(spawned) = self.threads.any_live() {
+            thread.instance().interrupt();
+            thread.blocking(|| spawned.await_end());
+        }
+        self.spawned_stop.lock().take()
     }
 
     /// [Finishes](Self::finish) the program, reports a trap on stderr, and ends the process.
@@ -143,6 +160,9 @@ impl Host {
 fn find(symbol: &str) -> Option<Binding> {
     let refuse =
         |why: &'static str| direct(move |_: Call| Err::<(), _>(Failure::precondition(why)));
+    if let Some(name) = symbol.strip_prefix(iwvm_bytecode::view::PREFIX) {
+        return views::find(name);
+    }
     match symbol.strip_prefix("iw_")? {
         "gc_collect" => Some(direct(collect)),
         "trap_negative_sqrt" => Some(refuse("square root of a negative number")),

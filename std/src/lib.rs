@@ -10,10 +10,12 @@ mod linux;
 mod marshal;
 mod table;
 mod threads;
+mod views;
 
 pub use binding::SignatureMismatch;
 pub use host::{Config, ExitHook, Host, TRAP_STATUS};
 pub use linux::{end_on_closed_pipe, ignore_signals_on_this_thread};
+pub use views::{Owner, Storage, Validity};
 
 /// The file name and text of every unit and literal db of the `std~...` packages.
 pub const SOURCES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/sources.rs"));

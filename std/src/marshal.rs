@@ -83,15 +83,37 @@ macro_rules! scalars {
 
 scalars! { Param:
     i32 = I5, |word| word as i32;
+    bool = Bool, |word| word != 0;
     u8 = C3, |word| word as u8;
+    u64 = U6, |word| word;
     f32 = F5, |word| f32::from_bits(word as u32);
 }
 
 scalars! { Return:
     () = Unit, |()| 0;
     bool = Bool, u64::from;
+    u64 = U6, |word| word;
     i32 = I5, |value| u64::from(value as u32);
     f32 = F5, |value: f32| u64::from(value.to_bits());
+}
+
+/// A value of the one-word [`Scalar`] that has this number.
+pub(crate) struct Bits<const SCALAR: u8>(pub u64);
+
+impl<const SCALAR: u8> Param for Bits<SCALAR> {
+    const TYPE: Ty = Ty::Primitive(TypeId::scalar(Scalar::ALL[SCALAR as usize]));
+
+    unsafe fn read(_: Call, word: u64) -> Result<Self> {
+        Ok(Bits(word & Scalar::ALL[SCALAR as usize].mask() as u64))
+    }
+}
+
+impl<const SCALAR: u8> Return for Bits<SCALAR> {
+    const TYPE: Ty = <Self as Param>::TYPE;
+
+    unsafe fn write(self, _: Call, _: TypeId) -> Result<u64> {
+        Ok(self.0)
+    }
 }
 
 /// A string that is still in the heap. Its holder must not allocate, or use it after blocking.

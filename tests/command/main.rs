@@ -6,6 +6,7 @@ mod cli;
 mod containers;
 mod difftest;
 mod embedded_host;
+mod embedding;
 mod examples;
 mod limits;
 mod numbers_and_text;

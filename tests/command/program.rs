@@ -52,6 +52,13 @@ impl Program {
     }
 }
 
+/// The files of a unit that has only these definitions.
+pub fn library(definitions: &str) -> [(&'static str, String); 2] {
+    let mut db = String::from(r#"{"bundle": "app$text""#);
+    let unit = expand(&format!("{{program app@main {definitions}}}"), &mut db);
+    [("app@main.iw", unit), ("app$text.json", db + "}")]
+}
+
 fn expand(mut rest: &str, db: &mut String) -> String {
     let mut unit = String::new();
     while let Some(at) = rest.find(['#', '"']).into_iter().chain(rest.find("@iw_")).min() {

@@ -45,6 +45,15 @@ impl Handle {
     }
 }
 
+/// Whether both lead to one object. A collection moves all handles under one lock.
+impl PartialEq for Handle {
+    fn eq(&self, other: &Handle) -> bool {
+        let table = self.roots.handles.0.lock();
+        Arc::ptr_eq(&self.roots, &other.roots)
+            && table.words[self.index] == table.words[other.index]
+    }
+}
+
 impl Drop for Handle {
     fn drop(&mut self) {
         let mut table = self.roots.handles.0.lock();

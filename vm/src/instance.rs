@@ -4,7 +4,7 @@ use crate::handles::Handles;
 use crate::thread::INTERRUPT;
 use crate::{Outcome, Program, Thread};
 use iwvm_bytecode::repr::GLOBAL_WORDS;
-use iwvm_bytecode::{Constant, GlobalId, Id, ImportId, IndexVec, TypeId};
+use iwvm_bytecode::{Constant, GlobalId, Id, ImportId, IndexVec, TypeId, view};
 use iwvm_gc::{Heap, Visitor};
 use std::num::NonZeroU32;
 use std::sync::Arc;
@@ -36,6 +36,8 @@ pub struct Instance {
     pub limits: Limits,
     pub(crate) hosts: IndexVec<ImportId, HostFunction>,
     pub(crate) roots: Arc<SharedRoots>,
+    /// The word of the globals at which the table of views starts.
+    views: Option<usize>,
     interrupted: AtomicBool,
     pub program: Arc<Program>,
 }
@@ -75,8 +77,10 @@ impl Instance {
     ) -> Outcome<Box<Thread>> {
         let globals = &program.image.globals;
         assert_eq!(hosts.len(), program.image.imports.len());
+        let views = view::table_start(&program.image);
+        let words = globals.len() * GLOBAL_WORDS + views.map_or(0, |_| view::TABLE_WORDS);
         let roots = Arc::new(SharedRoots {
-            globals: (0..globals.len() * GLOBAL_WORDS).map(|_| AtomicU64::new(0)).collect(),
+            globals: (0..words).map(|_| AtomicU64::new(0)).collect(),
             reference_globals: globals.ids().filter(|&id| globals[id].ty.is_reference()).collect(),
             handles: Handles::default(),
         });
@@ -85,7 +89,8 @@ impl Instance {
         let heap =
             Heap::new(program.layouts.clone(), config, Box::new(move |visit| scanned.visit(visit)));
         let interrupted = AtomicBool::new(false);
-        let instance = Instance { heap, limits, hosts: hosts.into(), roots, interrupted, program };
+        let instance =
+            Instance { heap, limits, hosts: hosts.into(), roots, views, interrupted, program };
         let thread = Thread::new(Arc::new(instance));
         thread.running(|| thread.initialise_globals())?;
         Ok(thread)
@@ -101,8 +106,15 @@ impl Instance {
         self.interrupted.store(false, Ordering::SeqCst);
     }
 
+    #[inline]
     pub fn is_interrupted(&self) -> bool {
         self.interrupted.load(Ordering::SeqCst)
+    }
+
+    /// The table of views, if the module uses any.
+    #[inline]
+    pub fn views(&self) -> Option<*mut view::Descriptor> {
+        self.views.map(|start| self.roots.globals().wrapping_add(start).cast())
     }
 
     /// The address of a global's words, which only a running thread may use.

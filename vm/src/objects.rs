@@ -176,7 +176,7 @@ impl Thread {
         }
     }
 
-    fn array_length(&self, count: usize) -> Outcome<i32> {
+    pub fn array_length(&self, count: usize) -> Outcome<i32> {
         let too_long =
             |_| self.trap(TrapKind::OutOfMemory, format!("no array has {count} elements"));
         i32::try_from(count).map_err(too_long)

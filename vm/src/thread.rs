@@ -2,8 +2,8 @@
 
 use crate::activation::Activation;
 use crate::os::Stacks;
-use crate::tier::{Native, RUNTIME, Recorder};
-use crate::{Instance, Outcome, Program, Stop, interp};
+use crate::tier::{Native, RUNTIME, Recorder, call_best};
+use crate::{Instance, Outcome, Program, Stop};
 use iwvm_bytecode::prim::TrapKind;
 use iwvm_bytecode::{FuncId, Image, ImportId, Type, TypeId};
 use iwvm_gc::Mutator;
@@ -154,7 +154,7 @@ impl Thread {
         self.on_stacks(|| unsafe {
             match self.program().compiled.get() {
                 Some(compiled) => compiled.call(self, func, args),
-                None => interp::call(self, func, args),
+                None => call_best(self, func, args),
             }
         })
     }
@@ -216,7 +216,7 @@ impl Thread {
     }
 
     #[cold]
-    fn interrupted(&self) -> Box<Stop> {
+    pub fn interrupted(&self) -> Box<Stop> {
         self.trap(TrapKind::Interrupted, "the program was interrupted")
     }
 

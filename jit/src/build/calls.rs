@@ -35,6 +35,9 @@ impl Builder<'_> {
             }
             Inst::CallHost { dst, import, ref args } => {
                 let (args, ty) = (self.read_all(args), self.ty(dst));
+                if let Some(result) = self.access_view(import, &args) {
+                    return Some(result);
+                }
                 Some(match ty.as_scalar().filter(|_| ty != TypeId::UNIT) {
                     Some(scalar) => {
                         let bits = self.emit(Op::CallHost(import), Type::I64, &args);

@@ -5,6 +5,7 @@
 //! inlined as they are met. Instructions fold as they are made, so a constant argument prunes
 //! the callee, and a closure that is made in sight is called directly.
 
+mod buffers;
 mod calls;
 mod control;
 mod objects;

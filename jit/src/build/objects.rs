@@ -18,6 +18,10 @@ pub enum Owner {
     Global(GlobalId, u32),
     /// The interpreter's frame that a loop's region starts from.
     Frame,
+    /// The table of views.
+    Descriptors,
+    /// What views point to; `None` for validity bitmaps.
+    ViewElement(Option<iwvm_bytecode::view::Element>),
 }
 
 /// An array this short is made like a record, and so may be replaced by its elements too.

@@ -61,6 +61,9 @@ pub enum Check {
     Writable,
     FieldSet,
     Member,
+    LiveView,
+    Element,
+    WritableView,
 }
 
 macro_rules! ops {

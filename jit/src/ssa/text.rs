@@ -62,7 +62,15 @@ attributes! {
 
 impl Check {
     #[cfg(any(test, feature = "parse"))]
-    const ALL: &[Check] = &[Check::Divisor, Check::Writable, Check::FieldSet, Check::Member];
+    const ALL: &[Check] = &[
+        Check::Divisor,
+        Check::Writable,
+        Check::FieldSet,
+        Check::Member,
+        Check::LiveView,
+        Check::Element,
+        Check::WritableView,
+    ];
 
     fn name(self) -> &'static str {
         match self {
@@ -70,6 +78,9 @@ impl Check {
             Check::Writable => "writable",
             Check::FieldSet => "field_set",
             Check::Member => "member",
+            Check::LiveView => "live_view",
+            Check::Element => "element",
+            Check::WritableView => "writable_view",
         }
     }
 }

@@ -96,8 +96,10 @@ fn flush(call: Call, output: &Output) -> Result {
     Ok(call.thread.blocking(|| output.flush())?)
 }
 
+#[inline]
 pub(crate) fn flush_stdout(call: Call) -> Result {
-    flush(call, &call.host.streams.stdout)
+    let stdout = &call.host.streams.stdout;
+    if stdout.was_used() { flush(call, stdout) } else { Ok(()) }
 }
 
 fn utf8(characters: impl Iterator<Item = Option<char>>) -> Line {

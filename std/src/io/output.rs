@@ -93,8 +93,13 @@ impl Output {
     }
 
     #[inline]
+    pub fn was_used(&self) -> bool {
+        self.was_used.load(Ordering::Relaxed)
+    }
+
+    #[inline]
     pub fn flush(&self) -> io::Result<()> {
-        if self.was_used.load(Ordering::Relaxed) { self.state.lock().flush() } else { Ok(()) }
+        if self.was_used() { self.state.lock().flush() } else { Ok(()) }
     }
 
     /// Shows a person at a terminal the prompt that they are about to answer.

@@ -33,7 +33,7 @@ pub(crate) struct Threads {
 }
 
 #[derive(Default)]
-struct Spawned {
+pub(crate) struct Spawned {
     cancel_requested: AtomicBool,
     state: Mutex<State>,
     ended: Condvar,
@@ -117,7 +117,7 @@ fn spawn(call: Call, ThreadBody(body): ThreadBody) -> Result<i32> {
     let key = key_of(&thread);
     threads.live.write().insert(key, spawned.clone());
 
-    let host = call.host.clone();
+    let (host, unstarted) = (call.host.clone(), spawned.clone());
     let run = move || {
         let outcome = thread.running(|| {
             let closure = body.get(&thread).expect("the handle is this instance's");
@@ -134,7 +134,7 @@ fn spawn(call: Call, ThreadBody(body): ThreadBody) -> Result<i32> {
         host.threads.retire(key, handle, &spawned, result);
     };
     if let Err(error) = std::thread::Builder::new().stack_size(OS_STACK_BYTES).spawn(run) {
-        threads.live.write().remove(&key);
+        threads.retire(key, handle, &unstarted, 0);
         threads.handles.remove(handle)?;
         return Err(error.into());
     }
@@ -142,6 +142,10 @@ fn spawn(call: Call, ThreadBody(body): ThreadBody) -> Result<i32> {
 }
 
 impl Threads {
+    pub fn any_live(&self) -> Option<Arc<Spawned>> {
+        self.live.read().values().next().cloned()
+    }
+
     fn retire(&self, key: ThreadKey, handle: i32, spawned: &Spawned, result: i32) {
         self.tls_keys.for_each(|values| _ = values.write().remove(&key));
         self.live.write().remove(&key);
@@ -166,6 +170,10 @@ impl State {
 }
 
 impl Spawned {
+    pub fn await_end(&self) {
+        self.ended.wait_while(&mut self.state.lock(), |state| state.result.is_none());
+    }
+
     fn await_result(&self, call: Call) -> Result<i32> {
         let result = call.wait_for(|time| {
             let mut state = self.state.lock();
@@ -203,8 +211,7 @@ fn detach(call: Call, handle: i32) -> Result {
 
 /// Waits until every spawned thread has ended.
 pub(crate) fn await_all(call: Call) -> Result {
-    let any_live = || call.host.threads.live.read().values().next().cloned();
-    while let Some(spawned) = any_live() {
+    while let Some(spawned) = call.host.threads.any_live() {
         spawned.await_result(call)?;
     }
     Ok(())

@@ -12,7 +12,7 @@ mod runtime;
 
 pub(crate) use frames::Native;
 pub(crate) use recorder::Recorder;
-pub(crate) use runtime::{RUNTIME, at_anchor};
+pub(crate) use runtime::{RUNTIME, at_anchor, call_best};
 
 use iwvm_bytecode::{Effect, FuncId, Image, IndexVec, Inst, Location};
 use iwvm_jit::{Anchor, Compiler, Event, Graph, Job, Profile, Region, Statics};

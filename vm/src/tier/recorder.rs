@@ -57,6 +57,24 @@ impl Thread {
         self.program().tiering.as_ref().expect("only code of a tiered program gets here")
     }
 
+    /// Compiles what is being recorded now. A host calls this between calls, since a thread that
+    /// falls idle would keep its anchor from the program's other instances.
+    #[inline]
+    pub fn end_trace(&self) {
+        if self.recorder.is_on() {
+            // If there is no stack to compile on, the trace goes on in the next call.
+            _ = self.on_stacks(|| {
+                self.submit_trace();
+                Ok(0)
+            });
+        }
+    }
+
+    fn submit_trace(&self) {
+        let tiering = self.tiering();
+        self.recorder.stop(tiering).into_iter().for_each(|anchor| tiering.submit(anchor));
+    }
+
     /// Adds to the trace, if one is being recorded.
     #[inline(never)]
     pub(crate) fn record(&self, event: Event) {
@@ -70,7 +88,7 @@ impl Thread {
                 .min(EVENTS_PER_EXECUTION.saturating_mul(tiering.options.threshold as usize))
         {
             drop(events);
-            self.recorder.stop(tiering).into_iter().for_each(|anchor| tiering.submit(anchor));
+            self.submit_trace();
         }
     }
 }

@@ -62,6 +62,25 @@ pub(crate) unsafe fn at_anchor(
     }
 }
 
+/// Calls `func` from outside: its compiled code directly, if it has any.
+///
+/// # Safety
+/// The thread is running on its stacks, and `args` fit the function's parameters.
+#[inline]
+pub(crate) unsafe fn call_best(thread: &Thread, func: FuncId, args: &[u64]) -> Outcome {
+    let frame = thread.register_top.get();
+    let code = thread.program().tiering.as_ref().and_then(|tiering| {
+        Some(tiering.entries[func].load(Acquire)).filter(|&it| it != tiering.compiler.stubs.service)
+    });
+    // SAFETY: the caller's promise.
+    unsafe {
+        match code.filter(|_| frame < thread.register_limit.get()) {
+            Some(code) => call(thread, func, code, args.as_ptr(), frame),
+            None => interp::call(thread, func, args),
+        }
+    }
+}
+
 /// Calls the compiled `code` of `func`. The register stack is free from `frame` up.
 ///
 /// # Safety
@@ -225,6 +244,9 @@ fn fault(check: Check) -> Fault {
         Check::Writable => Fault::ReadOnlyString,
         Check::FieldSet => Fault::UnsetField,
         Check::Member => Fault::WrongMember,
+        Check::LiveView => Fault::EndedView,
+        Check::Element => Fault::WrongElement,
+        Check::WritableView => Fault::ReadOnlyView,
     }
 }
 
