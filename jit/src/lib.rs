@@ -44,6 +44,8 @@ pub struct Job<'a> {
     pub evidence: u32,
     /// Leave nothing out, so that the region need never be compiled again.
     pub all_paths: bool,
+    /// Poll even in a loop that an array bounds, which can take seconds if both are long.
+    pub polls_every_loop: bool,
 }
 
 impl Job<'_> {

@@ -148,6 +148,7 @@ impl Launch {
         let mut options = JitOptions {
             sync: self.jit_sync,
             timed: self.stats.is_some(),
+            prompt_interrupts: self.bounds.timeout.is_some(),
             ..JitOptions::default()
         };
         options.threshold = self.jit_threshold.map_or(options.threshold, NonZeroU32::get);

@@ -59,9 +59,9 @@ impl<T> Home<T> {
     /// `None` on a thread that the script has spawned.
     #[inline]
     pub(crate) fn caller<'a>(&self, thread: &'a Thread) -> Option<Caller<'a, T>> {
+        let is_own = std::ptr::eq(self.thread.load(Relaxed), thread);
         // SAFETY: that thread runs only in a call, which keeps the instance alive.
-        std::ptr::eq(self.thread.load(Relaxed), thread)
-            .then(|| Caller { store: unsafe { &*self.store.load(Relaxed) } })
+        is_own.then(|| Caller { store: unsafe { &*self.store.load(Relaxed) } })
     }
 }
 

@@ -25,7 +25,8 @@ pub struct Engine {
 
 impl Default for Engine {
     fn default() -> Engine {
-        let (jit_options, watchdog) = Default::default();
+        let jit_options = JitOptions { prompt_interrupts: true, ..JitOptions::default() };
+        let watchdog = Arc::default();
         Engine { jit: true, jit_options, compat_0_4: false, gc_stress: None, watchdog }
     }
 }

@@ -9,6 +9,7 @@ use mlua::Lua;
 const IRONWALL: &str = "{program bench@main (import std~buffer)
   (declare (function _bench_clang_next_ea4a773f ([n i5]) to i5))
   (function plus ([a i5] [b i5]) to i5 in (add a b))
+  (function spin () to unit in (while true in unit))
   (function size ([text s3]) to i5 in (s3_length text))
   (function count ([limit i5]) to i5 in {
     (var [n i5] $0^i5)
@@ -118,6 +119,18 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         numbers.len() as i32,
         |_| sum.call(&mut instance, View::new(&numbers)).unwrap(),
         |_| black_box(&numbers).iter().sum(),
+    );
+
+    let limit = Duration::from_millis(20);
+    let mut limited = new_instance(Sandbox::new().timeout(limit));
+    let overrun = |_| {
+        let start = Instant::now();
+        limited.call("bench@spin", &[]).unwrap_err();
+        start.elapsed() - limit
+    };
+    println!(
+        "an endless loop outlives its timeout by at most {:.1?}",
+        (0..50).map(overrun).max().unwrap()
     );
     Ok(())
 }

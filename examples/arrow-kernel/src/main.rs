@@ -24,7 +24,7 @@ fn to_arrow(buffer: Buffer) -> Result<ArrayRef> {
 }
 
 fn kernel() -> Result<Instance> {
-    Ok(Instance::new(&Module::new(&Engine::new(), include_str!("kernel.iw"))?, Sandbox::new())?)
+    Ok(Instance::new(&Module::new(&Engine::new(), include_str!("kernel@main.iw"))?, Sandbox::new())?)
 }
 
 fn revenue(prices: &Float64Array, counts: &Int16Array) -> Result<ArrayRef> {

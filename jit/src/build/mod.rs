@@ -77,6 +77,7 @@ struct Builder<'a> {
 
 pub fn build(job: &Job<'_>, profile: &Profile, rounds: bool) -> (Graph, Provenance) {
     let mut graph = Graph::default();
+    graph.polls_every_loop = job.polls_every_loop;
     let start = job.anchor.start();
     let mut builder = Builder {
         job,

@@ -34,7 +34,7 @@ pub fn run(graph: &mut Graph) -> bool {
     let mut changed = false;
     for (id, is_leaf, counters, candidates) in cfg.loops.ids().map(plan).collect::<Vec<_>>() {
         changed |= guard(graph, &cfg, id, &counters, &candidates);
-        if is_leaf && is_brief(graph, &counters, &candidates) {
+        if is_leaf && !graph.polls_every_loop && is_brief(graph, &counters, &candidates) {
             changed = true;
             let header = cfg.loops[id].header;
             let mut insts = std::mem::take(&mut graph[header].insts);

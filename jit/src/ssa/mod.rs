@@ -180,6 +180,8 @@ pub struct Graph {
     pub nodes: IndexVec<Value, Node>,
     pub blocks: IndexVec<Block, BlockData>,
     pub records: IndexVec<RecordId, Record>,
+    /// See [`Job::polls_every_loop`](crate::Job::polls_every_loop).
+    pub polls_every_loop: bool,
     floating: HashMap<(Op, Type), Value>,
 }
 

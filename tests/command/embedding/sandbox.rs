@@ -115,6 +115,21 @@ fn a_timeout_stops_each_call_even_if_the_host_ignores_it() -> Result<()> {
 }
 
 #[test]
+fn a_loop_over_an_array_is_interrupted_before_its_end() -> Result<()> {
+    let slow = "(var_set x (add x (div #1000000007 (bwor x #1))))".repeat(300);
+    let source = format!(
+        "(var [at i5] #0) (function walk ([cells <array bool>]) to i5 in {{(var [x i5] #1) (var [i i5] #0)
+           (while (lt i (array_length cells)) in {{(array_set cells i true) {slow} (var_set at i) (var_set i (add i #1))}}) x}})"
+    );
+    let (module, length) = (compile(&compiling(), &source), 10_000_000);
+    let mut instance = Instance::new(&module, Sandbox::new().timeout(Duration::from_millis(100)))?;
+    let walk = instance.typed_func::<Vec<bool>, i32>("app@walk")?;
+    fails(walk.call(&mut instance, vec![false; length]), "trap[interrupted]");
+    assert!(instance.global::<i32>("app@at")? < length as i32 - 1);
+    Ok(())
+}
+
+#[test]
 fn an_interrupt_stops_one_call() -> Result<()> {
     let mut instance = spinners(Sandbox::new(), |caller| {
         let handle = caller.interrupt_handle();

@@ -36,12 +36,20 @@ pub struct JitOptions {
     pub sync: bool,
     /// Measure [`JitStats::interpreter_time`], at the cost of reading the clock between tiers.
     pub timed: bool,
+    /// Give up a little speed so that no loop, however it is bounded, puts an interrupt off.
+    pub prompt_interrupts: bool,
     pub observer: Option<Arc<dyn Observer>>,
 }
 
 impl Default for JitOptions {
     fn default() -> Self {
-        JitOptions { threshold: 400, sync: false, timed: false, observer: None }
+        JitOptions {
+            threshold: 400,
+            sync: false,
+            timed: false,
+            prompt_interrupts: false,
+            observer: None,
+        }
     }
 }
 
@@ -235,6 +243,7 @@ impl Tiering {
             statics: &self.statics,
             anchor,
             evidence: self.evidence(),
+            polls_every_loop: self.options.prompt_interrupts,
             all_paths: state.versions.fetch_add(1, Relaxed) >= TRACED_VERSIONS,
         };
         let observer = self.options.observer.as_deref();
