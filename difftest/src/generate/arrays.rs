@@ -126,7 +126,7 @@ impl Generator {
     fn pass(&mut self, ty: &Type, array: &str, spare: &str, length: usize, error: &str) -> String {
         let shape = &SHAPES[self.random.below(SHAPES.len())];
         let (family, element) = (ty.family(), ty.element().unwrap_or(Type::Unit));
-        let round = self.counters.last().map_or(i5(0), |counter| counter.name.clone());
+        let round = self.innermost_counter();
         let (i, j) = (self.bind("i", &I5, false), self.bind_counter(length));
         let (view, cached) = (self.name("view"), self.name("length"));
         let length_of = |array: &str| format!("({family}_length {array})");
@@ -147,7 +147,7 @@ impl Generator {
 
         let traps = error != i5(0);
         let mut body = String::new();
-        if traps {
+        if traps && self.random.percent(40) {
             body += &optional(format!("(if (eq {error} $1^i5) then (report) else unit)"));
         }
         // The view may turn into the shorter array, after which only a test keeps it safe.

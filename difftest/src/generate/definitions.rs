@@ -51,8 +51,11 @@ impl Generator {
             "(constructor () in {{{}}})",
             each(&|name, ty| format!("(cm_set self {name} {})", ty.simplest()))
         ));
+        // An object that its constructor hands out must exist before the constructor is done.
+        let escape =
+            if self.random.percent(25) { format!("(<pass {ty}> self)") } else { String::new() };
         members += &optional(format!(
-            "(constructor ({}) in {{{}}})",
+            "(constructor ({}) in {{{} {escape}}})",
             each(&|name, ty| format!("[{name} {ty}]")),
             each(&|name, _| format!("(cm_set self {name} {name})"))
         ));

@@ -19,9 +19,9 @@ impl Generator {
                 text += &self.declare(&ty).0;
             }
         }
-        let special = match self.random.below(10) {
-            0..=3 => (0..6).find_map(|_| self.scenario()),
-            4 | 5 => self.array_loop(false),
+        let special = match self.random.below(11) {
+            0..=4 => (0..6).find_map(|_| self.scenario()),
+            5 | 6 => self.array_loop(false),
             _ => None,
         };
         text += &optional(special.unwrap_or_else(|| self.hot_loop(80, |this| this.body(7))));

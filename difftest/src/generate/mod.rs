@@ -7,6 +7,7 @@
 mod arrays;
 mod definitions;
 mod expressions;
+mod idioms;
 mod literals;
 mod loops;
 mod observe;
@@ -161,6 +162,10 @@ impl Generator {
         let name = self.bind("i", &I5, false);
         self.counters.push(Counter { name: name.clone(), trips });
         name
+    }
+
+    fn innermost_counter(&self) -> String {
+        self.counters.last().map_or(literals::i5(0), |counter| counter.name.clone())
     }
 
     /// A variable in scope, more likely a recent one.

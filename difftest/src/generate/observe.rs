@@ -15,6 +15,8 @@ pub(super) fn prelude() -> String {
          (print_i5_with_sep (val_to_i5 (bwxor hash (rs hash $32^u6))) $newline^c3))",
         "(class <generic Cell T> (property [held T]) (constructor ([x T]) in (cm_set self held x)))",
         "(function <generic pass T> ([x T]) to T in (cm_get (class_new <Cell T> x) held))",
+ "(class <generic Both T> (property [left T]) (property [right T]) \
+         (constructor ([l T] [r T]) in {(cm_set self left l) (cm_set self right r)}))",
         // An unused import is an error, so each comes and goes with one use.
         "(import std~math) (function uses_math () to f6 in (pi_f6))",
         "(import std~gc) (function collect () to unit in {(gc_collect) unit})",

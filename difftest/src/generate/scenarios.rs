@@ -22,6 +22,10 @@ impl Generator {
             Self::linked_list,
             Self::written_by_callee,
             Self::local_recursion,
+            Self::bulk_loops,
+            Self::short_array,
+            Self::value_objects,
+            Self::growing_list,
         ] as &[fn(&mut Self) -> Option<String>]);
         self.scoped(|this| {
             let first = this.variables.len();
@@ -52,6 +56,7 @@ impl Generator {
             steps.extend(this.closure_call(None, 1));
             steps.push(optional("(var_set ticks (add ticks (s3_length (s3_new))))"));
             steps.push(this.seldom(|this| this.body(2)));
+            steps.extend(this.random.percent(25).then(|| optional("(flush)")));
             for variable in &variables {
                 if this.random.percent(75) {
                     steps.push(optional(this.update(&variable.name, &variable.ty, 1)));
@@ -181,7 +186,7 @@ impl Generator {
             text += &optional("(collect)");
         }
         let looping = self.hot_loop(60 + 3 * ty.cost(), |this| {
-            let i = this.counters.last().map_or(i5(0), |counter| counter.name.clone());
+            let i = this.innermost_counter();
             let slot = |step: usize| format!("{table} (mod (mul {i} {}) {})", i5(step), i5(length));
             [
                 this.observe(&ty, &format!("(array_get {})", slot(3))),
