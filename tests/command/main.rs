@@ -8,6 +8,8 @@ mod difftest;
 mod embedded_host;
 mod embedding;
 mod examples;
+mod hostile_system;
+mod jit;
 mod limits;
 mod numbers_and_text;
 mod program;

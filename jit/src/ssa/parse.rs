@@ -143,3 +143,38 @@ impl<'a> Parser<'a> {
         Some(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Graph;
+    use quickcheck::{Gen, QuickCheck};
+
+    #[test]
+    fn shuffled_text_is_refused_or_reads_back() {
+        fn property(case: usize, edits: Vec<(usize, usize)>) -> bool {
+            let text = concat!(
+                include_str!("../opt/cases/escape.ssa"),
+                include_str!("../opt/cases/bounds.ssa")
+            );
+            let graphs: Vec<&str> = text
+                .split("---")
+                .flat_map(|it| it.split("==="))
+                .filter_map(|it| Some(it.split_once('\n')?.1))
+                .collect();
+            let words: Vec<&str> =
+                graphs[case % graphs.len()].split_inclusive([' ', '\n']).collect();
+            edits.into_iter().all(|(to, from)| {
+                let mut edited = words.clone();
+                edited[to % words.len()] = words[from % words.len()];
+                let printed = edited.concat().parse::<Graph>().map(|graph| graph.to_string());
+                printed.is_err()
+                    || printed.as_ref().unwrap().parse::<Graph>().map(|graph| graph.to_string())
+                        == printed
+            })
+        }
+        QuickCheck::new()
+            .rng(Gen::from_size_and_seed(50, 7))
+            .tests(200)
+            .quickcheck(property as fn(_, _) -> _);
+    }
+}
