@@ -34,7 +34,8 @@ pub trait FromScript: Read {}
 pub trait Typed: Sized {
     /// The value has the very bits of this scalar.
     const PLAIN: bool = false;
-    const IS_UNIT: bool = false;
+    /// The one type that it fits, if that is a scalar. Knowing it early folds a call's work away.
+    const SCALAR: Option<Scalar> = None;
 
     fn fits(module: &Module, ty: TypeId) -> bool;
 
@@ -111,7 +112,7 @@ macro_rules! scalars {
     ($($rust:ty = $scalar:ident, $to_bits:expr, $from_bits:expr;)*) => {$(
         impl Typed for $rust {
             const PLAIN: bool = matches!(Scalar::$scalar, Scalar::C3 | Scalar::C4) || Scalar::$scalar.is_number() && size_of::<$rust>() <= 8;
-            const IS_UNIT: bool = matches!(Scalar::$scalar, Scalar::Unit);
+            const SCALAR: Option<Scalar> = Some(Scalar::$scalar);
 
             fn fits(_: &Module, ty: TypeId) -> bool {
                 ty == TypeId::scalar(Scalar::$scalar)

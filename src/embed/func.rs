@@ -4,10 +4,12 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use iwvm_bytecode::prim::Scalar;
 use iwvm_bytecode::{FuncId, Module, TypeId};
 use iwvm_vm::{Outcome, Program, Root, Stop};
 use smallvec::SmallVec;
 
+use super::MAX_TUPLE;
 use super::convert::{Read, Typed, Write};
 use super::error::mismatch;
 use super::handles::Rooted;
@@ -35,19 +37,27 @@ impl<T: IntoScript> Params for T {
     type Borrowing<'a> = T::Borrowing<'a>;
 }
 
+fn is_unit<T: Typed>() -> bool {
+    T::SCALAR == Some(Scalar::Unit)
+}
+
 impl<T: Write> WriteAll for T {
     fn fits(module: &Module, types: &[TypeId]) -> bool {
-        T::IS_UNIT && types.is_empty() || <(T,)>::fits(module, types)
+        is_unit::<T>() && types.is_empty() || <(T,)>::fits(module, types)
     }
 
     fn describe() -> Vec<String> {
-        Vec::from_iter((!T::IS_UNIT).then(<T as Typed>::describe))
+        Vec::from_iter((!is_unit::<T>()).then(<T as Typed>::describe))
     }
 
     #[inline]
     unsafe fn write_all(self, arguments: &mut Arguments, types: &[TypeId]) -> Outcome<()> {
         // SAFETY: the caller's promise.
-        if types.is_empty() { Ok(()) } else { unsafe { (self,).write_all(arguments, types) } }
+        if is_unit::<T>() && types.is_empty() {
+            Ok(())
+        } else {
+            unsafe { (self,).write_all(arguments, types) }
+        }
     }
 }
 
@@ -66,11 +76,11 @@ macro_rules! tuple {
                 vec![$(<$ty as Typed>::describe()),*]
             }
 
-            #[inline]
+            #[inline(always)]
             unsafe fn write_all(self, arguments: &mut Arguments, types: &[TypeId]) -> Outcome<()> {
                 let (($($value,)*), mut types) = (self, types.iter());
                 $(
-                    let ty = *types.next().expect("they fit");
+                    let ty = $ty::SCALAR.map_or(*types.next().expect("they fit"), TypeId::scalar);
                     // SAFETY: the caller's promise.
                     unsafe { arguments.push(ty, $value.write(arguments.session, ty)?) };
                 )*
@@ -86,7 +96,10 @@ for_each_tuple!(tuple);
 /// The words of a call. Each reference is rooted while the later ones are made.
 pub struct Arguments<'a> {
     session: &'a Session<'a>,
-    words: SmallVec<[u64; 12]>,
+    /// How many values are still to come.
+    missing: usize,
+    words: &'a mut [u64],
+    count: usize,
     roots: SmallVec<[(usize, Root<'a>); 4]>,
 }
 
@@ -95,14 +108,13 @@ impl Arguments<'_> {
     /// `bits` are a valid `ty`.
     #[inline(always)]
     unsafe fn push(&mut self, ty: TypeId, bits: u128) {
-        if ty.is_reference() {
+        self.missing -= 1;
+        if ty.is_reference() && self.missing > 0 {
             // SAFETY: the caller's promise.
-            self.roots.push((self.words.len(), unsafe { self.session.thread.root(bits as u64) }));
+            self.roots.push((self.count, unsafe { self.session.thread.root(bits as u64) }));
         }
-        self.words.push(bits as u64);
-        if ty.words() == 2 {
-            self.words.push((bits >> 64) as u64);
-        }
+        self.words[self.count..][..2].copy_from_slice(&[bits as u64, (bits >> 64) as u64]);
+        self.count += ty.words();
     }
 }
 
@@ -121,16 +133,18 @@ impl Callee {
     }
 
     /// # Safety
-    /// The callee is of the session's module, `write` pushes a value for each type that it is
-    /// given, and `R` fits the result.
-    #[inline]
+    /// The callee is of the session's module and has this signature, `write` pushes a value for each type that it is
+    /// given, and `R` fits the result. `words` has two for each value.
+    #[inline(always)]
     unsafe fn call<R: Read>(
         &self,
         session: &Session,
+        (params, result): (&[TypeId], TypeId),
+        words: &mut [u64],
         write: impl FnOnce(&mut Arguments, &[TypeId]) -> Outcome<()>,
     ) -> Outcome<R> {
-        let (params, result) = self.signature(session.image());
-        let mut arguments = Arguments { session, words: SmallVec::new(), roots: SmallVec::new() };
+        let missing = params.len() + usize::from(self.receiver.is_some());
+        let mut arguments = Arguments { session, missing, words, count: 0, roots: SmallVec::new() };
         // SAFETY: the caller's promise. Nothing collects between the roots' end and the call.
         unsafe {
             if let Some(receiver) = &self.receiver {
@@ -141,7 +155,7 @@ impl Callee {
             while let Some((word, root)) = arguments.roots.pop() {
                 arguments.words[word] = root.get();
             }
-            let bits = session.thread.call(self.func, &arguments.words)?;
+            let bits = session.thread.call(self.func, &arguments.words[..arguments.count])?;
             session.takes_views.set(true);
             R::read(session, result, bits)
         }
@@ -191,11 +205,16 @@ pub(crate) fn call_with_values(
         })?;
     // SAFETY: there is one argument for each parameter, and `lower` gives it that type.
     unsafe {
-        callee.call(session, |arguments, params| {
-            args.iter().zip(params).try_for_each(|(arg, &ty)| {
-                arg.lower(session, ty).map(|bits| arguments.push(ty, bits))
-            })
-        })
+        callee.call(
+            session,
+            callee.signature(image),
+            &mut SmallVec::<[_; 16]>::from_elem(0, 2 * (args.len() + 1)),
+            |arguments, params| {
+                args.iter().zip(params).try_for_each(|(arg, &ty)| {
+                    arg.lower(session, ty).map(|bits| arguments.push(ty, bits))
+                })
+            },
+        )
     }
 }
 
@@ -204,6 +223,8 @@ pub(crate) fn call_with_values(
 pub struct TypedFunc<P, R> {
     program: Arc<Program>,
     callee: Callee,
+    params: Arc<[TypeId]>,
+    result: TypeId,
     types: PhantomData<fn(P) -> R>,
 }
 
@@ -221,11 +242,9 @@ impl<P: Params, R: FromScript> TypedFunc<P, R> {
         let wrong =
             || none_fits(session, name, overloads, &spell(P::describe(), <R as Typed>::describe()));
         let callee = overloads.iter().find(fits).ok_or_else(wrong)?.clone();
-        Ok(TypedFunc {
-            program: session.thread.instance().program.clone(),
-            callee,
-            types: PhantomData,
-        })
+        let (program, (params, result)) =
+            (session.thread.instance().program.clone(), callee.signature(image));
+        Ok(TypedFunc { program, callee, params: params.into(), result, types: PhantomData })
     }
 
     /// Calls it, from outside the instance or from one of its host functions.
@@ -235,12 +254,17 @@ impl<P: Params, R: FromScript> TypedFunc<P, R> {
     #[inline]
     pub fn call(&self, context: &mut impl Context, args: P::Borrowing<'_>) -> Result<R> {
         context.core().execute(|session| {
-            if !Arc::ptr_eq(&self.program, &session.thread.instance().program) {
+            if !std::ptr::eq(&*self.program, session.thread.program()) {
                 return Err(mismatch("the function belongs to another module"));
             }
             // SAFETY: `choose` has checked the types against this module.
             unsafe {
-                self.callee.call(session, |arguments, types| args.write_all(arguments, types))
+                self.callee.call(
+                    session,
+                    (&self.params, self.result),
+                    &mut [0; 2 * (MAX_TUPLE + 1)],
+                    |arguments, types| args.write_all(arguments, types),
+                )
             }
         })
     }
@@ -248,7 +272,12 @@ impl<P: Params, R: FromScript> TypedFunc<P, R> {
 
 impl<P, R> Clone for TypedFunc<P, R> {
     fn clone(&self) -> Self {
-        TypedFunc { program: self.program.clone(), callee: self.callee.clone(), types: PhantomData }
+        TypedFunc {
+            program: self.program.clone(),
+            callee: self.callee.clone(),
+            params: self.params.clone(),
+            ..*self
+        }
     }
 }
 

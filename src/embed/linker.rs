@@ -72,13 +72,17 @@ impl<T: 'static> Linker<T> {
         // SAFETY: each function has been checked against the signature of its import.
         let thread = unsafe { iwvm_vm::Instance::start(program.clone(), functions, limits) }
             .map_err(Error::of)?;
+        let may_spawn = granted.contains(&Capability::Thread);
+        if !may_spawn {
+            thread.keep_running();
+        }
         let core = Core {
             interrupter: Interrupter::new(thread.instance()),
             thread,
             host,
             module: module.clone(),
             timeout: sandbox.timeout,
-            may_spawn: granted.contains(&Capability::Thread),
+            may_spawn,
             leases: Default::default(),
             is_calling: false.into(),
         };
@@ -233,7 +237,7 @@ macro_rules! host_func {
             unsafe fn call(&self, mut caller: Caller<T>, params: &[TypeId], words: &[u64]) -> Outcome<R::Value> {
                 let (session, mut _rest) = (caller.session(), (params, words));
                 $(
-                    let (ty, bits) = next_argument(&mut _rest);
+                    let (ty, bits) = next_argument::<$ty>(&mut _rest);
                     // SAFETY: the caller's promise.
                     let $value = unsafe { $ty::read(&session, ty, bits) }?;
                 )*
@@ -254,8 +258,8 @@ fn outside<R>(core: &Core, work: impl FnOnce() -> R) -> R {
 }
 
 #[inline(always)]
-fn next_argument((types, words): &mut (&[TypeId], &[u64])) -> (TypeId, u128) {
-    let ty = types[0];
+fn next_argument<A: Typed>((types, words): &mut (&[TypeId], &[u64])) -> (TypeId, u128) {
+    let ty = A::SCALAR.map_or(types[0], TypeId::scalar);
     let high = if ty.words() == 2 { u128::from(words[1]) << 64 } else { 0 };
     let bits = high | u128::from(words[0]);
     (*types, *words) = (&types[1..], &words[ty.words()..]);

@@ -32,7 +32,9 @@ macro_rules! mirror {
     };
 }
 
-/// Invokes a macro for each supported number of parameters from two up.
+const MAX_TUPLE: usize = 10;
+
+/// Invokes a macro for each number of parameters from two to [`MAX_TUPLE`].
 macro_rules! for_each_tuple {
     ($implement:ident) => {
         $implement!(A a, B b);

@@ -103,7 +103,7 @@ impl Drop for Leases<'_> {
 struct Rest<'a>(&'a Core);
 
 impl Drop for Rest<'_> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         let Core { thread, host, interrupter, may_spawn, is_calling, .. } = self.0;
         if *may_spawn {
@@ -117,6 +117,8 @@ impl Drop for Rest<'_> {
     }
 }
 
+type Work<'a> = &'a mut dyn FnMut(&Session) -> Outcome<()>;
+
 impl Core {
     #[inline]
     pub(crate) fn image(&self) -> &Image {
@@ -126,37 +128,56 @@ impl Core {
     /// Does `work`, which runs no script, with access to the heap.
     #[inline]
     pub(crate) fn access<R>(&self, work: impl FnOnce(&Session) -> Outcome<R>) -> Result<R> {
-        let leases = self.leases();
-        let outcome = self.thread.running(|| work(&Session::new(self)));
-        leases.end().map_or(outcome, Err).map_err(Error::of)
+        self.through(Core::inner, work)
     }
 
     /// Does `work`, which calls the script.
     #[inline]
     pub(crate) fn execute<R>(&self, work: impl FnOnce(&Session) -> Outcome<R>) -> Result<R> {
-        if self.is_calling.replace(true) {
-            return self.access(work);
-        }
-        let rest = Rest(self);
-        let outcome = self.outermost(work).map_err(|stop| self.interrupter.explain(stop));
-        drop(rest);
-        outcome.map_err(Error::of)
+        self.through(if self.is_calling.get() { Core::inner } else { Core::outermost }, work)
     }
 
-    #[inline]
-    fn outermost<R>(&self, work: impl FnOnce(&Session) -> Outcome<R>) -> Outcome<R> {
-        let (thread, host) = (&*self.thread, &self.host);
-        let alarm =
-            self.timeout.map(|limit| self.module.0.engine.watchdog.arm(&self.interrupter, limit));
-        let _alarm = alarm.transpose().map_err(|error| watchdog::failure(thread, &error))?;
-        let _leases = self.leases();
-        let outcome = host.finish(thread, thread.running(|| work(&Session::new(self))));
-        if !self.may_spawn {
-            return outcome;
+    /// Keeps the result out of `way`, which is then neither generic nor slowed by copying it.
+    #[inline(always)]
+    fn through<R>(
+        &self,
+        way: fn(&Core, Work) -> Outcome<()>,
+        work: impl FnOnce(&Session) -> Outcome<R>,
+    ) -> Result<R> {
+        let (mut work, mut result) = (Some(work), None);
+        let mut once = |session: &Session| {
+            work.take().expect("it runs once")(session).map(|it| result = Some(it))
+        };
+        match way(self, &mut once) {
+            Ok(()) => Ok(result.expect("the work has succeeded")),
+            Err(stop) => Err(Error::of(stop)),
         }
-        // The first failure counts, and the threads may have printed some more.
-        let stop = host.stop_spawned_threads(thread);
-        host.finish(thread, outcome.and_then(|result| stop.map_or(Ok(result), Err)))
+    }
+
+    fn inner(&self, work: Work) -> Outcome<()> {
+        let leases = self.leases();
+        let outcome = self.thread.running(|| work(&Session::new(self)));
+        leases.end().map_or(outcome, Err)
+    }
+
+    fn outermost(&self, work: Work) -> Outcome<()> {
+        let (thread, host, watchdog) = (&*self.thread, &self.host, &self.module.0.engine.watchdog);
+        self.is_calling.set(true);
+        let _rest = Rest(self);
+        let _alarm = match self.timeout {
+            Some(limit) => watchdog
+                .arm(&self.interrupter, limit)
+                .map_err(|it| watchdog::failure(thread, &it))?,
+            None => None,
+        };
+        let _leases = self.leases();
+        let mut outcome = host.finish(thread, thread.running(|| work(&Session::new(self))));
+        if self.may_spawn {
+            // The first failure counts, and the threads may have printed some more.
+            let stop = host.stop_spawned_threads(thread);
+            outcome = host.finish(thread, outcome.and(stop.map_or(Ok(()), Err)));
+        }
+        outcome.map_err(|stop| self.interrupter.explain(stop))
     }
 
     #[inline]

@@ -68,10 +68,12 @@ impl Drop for Stacks {
 
 // SAFETY: the range is mapped, page-aligned, and ends in a guard.
 unsafe impl corosensei::stack::Stack for &Stacks {
+    #[inline]
     fn base(&self) -> NonZeroUsize {
         NonZeroUsize::new(self.origin()).expect("a mapping is never at zero")
     }
 
+    #[inline]
     fn limit(&self) -> NonZeroUsize {
         NonZeroUsize::new(self.start).expect("a mapping is never at zero")
     }

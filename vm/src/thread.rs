@@ -24,6 +24,8 @@ const _: () = assert!(INTERRUPT & iwvm_gc::COLLECTOR_REQUESTS == 0);
 pub struct Thread {
     pub(crate) context: Context,
     instance: Arc<Instance>,
+    /// The instance's, one load nearer.
+    program: Arc<Program>,
     is_running: Cell<bool>,
     pub(crate) top: Cell<*const Activation<'static>>,
     pub(crate) roots: RefCell<Vec<Option<u64>>>,
@@ -39,9 +41,26 @@ pub struct Thread {
 // SAFETY: the pointers lead into stacks that a thread has only during a call, which borrows it.
 unsafe impl Send for Thread {}
 
+/// A result, low word first. It is written in place: handing a whole [`Outcome`] up through each
+/// layer of a call stalls the processor for longer than a short function runs.
+#[derive(Default)]
+pub(crate) struct Words(pub [u64; 2]);
+
+impl Words {
+    #[inline]
+    pub fn get(&self) -> u128 {
+        u128::from(self.0[1]) << 64 | u128::from(self.0[0])
+    }
+
+    #[inline]
+    pub fn set(&mut self, bits: u128) {
+        self.0 = [bits as u64, (bits >> 64) as u64];
+    }
+}
+
 thread_local! {
     /// The stacks of the last call made here. Mapping new ones would cost more than most calls.
-    static SPARE_STACKS: Cell<Option<(usize, Stacks)>> = const { Cell::new(None) };
+    static SPARE_STACKS: Cell<Option<Box<(usize, Stacks)>>> = const { Cell::new(None) };
 }
 
 impl Thread {
@@ -56,6 +75,7 @@ impl Thread {
             recorder: Recorder::default(),
             native: Cell::new(std::ptr::null()),
             interpreting_since: Cell::new(None),
+            program: instance.program.clone(),
             instance,
             is_running: Cell::new(false),
             top: Cell::new(std::ptr::null()),
@@ -81,7 +101,7 @@ impl Thread {
 
     #[inline]
     pub fn program(&self) -> &Program {
-        &self.instance.program
+        &self.program
     }
 
     #[inline]
@@ -94,6 +114,12 @@ impl Thread {
     pub fn running<R>(&self, work: impl FnOnce() -> R) -> R {
         let _restore = self.set_running(true);
         work()
+    }
+
+    /// Makes running this thread's normal state, which spares the switches. Only a thread that
+    /// will have no others beside it can afford that.
+    pub fn keep_running(&self) {
+        self.switch_to(true);
     }
 
     /// Runs `work`, such as a system call that may wait, while collections go ahead.
@@ -150,11 +176,18 @@ impl Thread {
     /// The thread is running, and `args` are valid values of the function's parameter types.
     #[inline]
     pub unsafe fn call(&self, func: FuncId, args: &[u64]) -> Outcome {
-        // SAFETY: the caller's promise, and the stacks are in place.
-        self.on_stacks(|| unsafe {
+        let mut result = Words::default();
+        // SAFETY: the caller's promise.
+        unsafe { self.call_for(&mut result, func, args) }?;
+        Ok(result.get())
+    }
+
+    unsafe fn call_for(&self, result: &mut Words, func: FuncId, args: &[u64]) -> Outcome<()> {
+        // SAFETY: as for `call`, and the stacks are in place.
+        self.on_stacks(&mut || unsafe {
             match self.program().compiled.get() {
-                Some(compiled) => compiled.call(self, func, args),
-                None => call_best(self, func, args),
+                Some(compiled) => compiled.call(self, func, args).map(|bits| result.set(bits)),
+                None => call_best(self, func, args, result),
             }
         })
     }
@@ -170,8 +203,8 @@ impl Thread {
 
     /// Runs `work` on the stacks that `max_stack` sizes, having checked that there is room.
     #[inline]
-    pub fn on_stacks(&self, work: impl FnOnce() -> Outcome) -> Outcome {
-        let checked = || {
+    pub(crate) fn on_stacks(&self, work: &mut impl FnMut() -> Outcome<()>) -> Outcome<()> {
+        let mut checked = || {
             if self.instance.is_interrupted() {
                 return Err(self.interrupted());
             }
@@ -181,22 +214,28 @@ impl Thread {
             return checked();
         }
         let size = self.instance.limits.max_stack;
-        let stacks = match SPARE_STACKS.try_with(Cell::take) {
-            Ok(Some((spare_size, stacks))) if spare_size == size => stacks,
-            _ => Stacks::new(size).map_err(|error| {
-                self.trap(TrapKind::OutOfMemory, format!("cannot reserve a stack: {error}"))
-            })?,
+        let spare = match SPARE_STACKS.try_with(Cell::take) {
+            Ok(Some(spare)) if spare.0 == size => spare,
+            _ => self.new_stacks(size)?,
         };
+        let stacks = &spare.1;
         self.mutator().set_stack_limit(stacks.machine_limit());
         self.register_top.set(stacks.origin() as *mut u64);
         self.register_limit.set(stacks.register_limit() as *mut u64);
-        let result = corosensei::on_stack(&stacks, checked);
+        let outcome = corosensei::on_stack(stacks, checked);
         self.register_top.set(std::ptr::null_mut());
         // Stacks that overflowed are full of pages that are better given back.
-        if !matches!(&result, Err(stop) if stop.is_trap(TrapKind::StackOverflow)) {
-            _ = SPARE_STACKS.try_with(|spare| spare.set(Some((size, stacks))));
+        if !outcome.as_ref().is_err_and(|stop| stop.is_trap(TrapKind::StackOverflow)) {
+            _ = SPARE_STACKS.try_with(|slot| slot.set(Some(spare)));
         }
-        result
+        outcome
+    }
+
+    #[cold]
+    fn new_stacks(&self, size: usize) -> Outcome<Box<(usize, Stacks)>> {
+        let refused =
+            |error| self.trap(TrapKind::OutOfMemory, format!("cannot reserve a stack: {error}"));
+        Ok(Box::new((size, Stacks::new(size).map_err(refused)?)))
     }
 
     /// Traps if the machine stack is used up.

@@ -128,9 +128,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         limited.call("bench@spin", &[]).unwrap_err();
         start.elapsed() - limit
     };
+    let mut overruns = Vec::from_iter((0..50).map(overrun));
+    overruns.sort();
     println!(
-        "an endless loop outlives its timeout by at most {:.1?}",
-        (0..50).map(overrun).max().unwrap()
+        "an endless loop outlives its timeout by {:.1?}, at most {:.1?}",
+        overruns[25], overruns[49]
     );
     Ok(())
 }

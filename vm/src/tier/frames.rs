@@ -82,16 +82,35 @@ impl NativeFrame<'_> {
     }
 }
 
-/// The address of a register in `registers`, or of a word of the transfer area.
+/// A saved register, or a word of the transfer area.
+#[derive(Clone, Copy)]
+pub(super) struct Spot {
+    is_transfer: bool,
+    word: u16,
+}
+
+impl Spot {
+    #[inline]
+    pub fn of(place: Place) -> Spot {
+        let (start, number) = match place {
+            Place::Int(number) => (std::mem::offset_of!(Registers, ints), number),
+            Place::Float(number) => (std::mem::offset_of!(Registers, floats), number),
+            Place::Transfer(word) => return Spot { is_transfer: true, word: word as u16 },
+            Place::Stack(_) | Place::Constant(_) => unreachable!("{place:?} is no register"),
+        };
+        Spot { is_transfer: false, word: (start / size_of::<u64>()) as u16 + u16::from(number) }
+    }
+
+    #[inline]
+    pub fn address(self, thread: &Thread, registers: *mut Registers) -> *mut u64 {
+        let area = if self.is_transfer { thread.context.transfer() } else { registers.cast() };
+        area.wrapping_add(self.word.into())
+    }
+}
+
 #[inline]
 pub(super) fn register(thread: &Thread, registers: *mut Registers, place: Place) -> *mut u64 {
-    let (start, index) = match place {
-        Place::Int(number) => (std::mem::offset_of!(Registers, ints), number),
-        Place::Float(number) => (std::mem::offset_of!(Registers, floats), number),
-        Place::Transfer(word) => return thread.context.transfer().wrapping_add(word as usize),
-        Place::Stack(_) | Place::Constant(_) => unreachable!("{place:?} is no register"),
-    };
-    registers.wrapping_byte_add(start).cast::<u64>().wrapping_add(index.into())
+    Spot::of(place).address(thread, registers)
 }
 
 impl Frames for Native {

@@ -14,6 +14,7 @@ pub(crate) use frames::Native;
 pub(crate) use recorder::Recorder;
 pub(crate) use runtime::{RUNTIME, at_anchor, call_best};
 
+use frames::Spot;
 use iwvm_bytecode::{Effect, FuncId, Image, IndexVec, Inst, Location};
 use iwvm_jit::{Anchor, Compiler, Event, Graph, Job, Profile, Region, Statics};
 use parking_lot::{Mutex, RwLock};
@@ -106,6 +107,13 @@ impl AnchorState {
     }
 }
 
+/// Where a function's compiled code takes the words of its arguments, and leaves those of its result.
+struct Places {
+    args: Box<[Spot]>,
+    /// With the bits that count.
+    result: Box<[(Spot, u64)]>,
+}
+
 /// The JIT's state for one program, shared with its compiler thread.
 pub(crate) struct Tiering {
     pub compiler: Compiler,
@@ -116,6 +124,7 @@ pub(crate) struct Tiering {
     statics: Arc<Statics>,
     /// For each function, its own anchor and then those of its loops.
     anchors: IndexVec<FuncId, OnceLock<Box<[AnchorState]>>>,
+    places: IndexVec<FuncId, OnceLock<Box<Places>>>,
     profile: Mutex<Profile>,
     /// By ascending address. A replaced region stays, since frames of it may be on a stack.
     regions: RwLock<Vec<Arc<Region>>>,
@@ -139,6 +148,7 @@ impl Tiering {
                 .map(|_| AtomicUsize::new(compiler.stubs.service))
                 .collect(),
             anchors: image.functions.ids().map(|_| OnceLock::new()).collect(),
+            places: image.functions.ids().map(|_| OnceLock::new()).collect(),
             compiler,
             options,
             image,
@@ -191,6 +201,20 @@ impl Tiering {
             Anchor::Function(func) if self.image.functions[func].code.len() <= iwvm_jit::TINY => 8,
             _ => 1,
         }
+    }
+
+    #[inline]
+    fn places(&self, func: FuncId) -> &Places {
+        self.places[func].get_or_init(|| {
+            let (function, convention) = (&self.image.functions[func], self.compiler.convention());
+            let args = convention
+                .argument_places(function.param_types())
+                .map(|(place, _)| Spot::of(place));
+            let result = convention
+                .result_places(function.result)
+                .map(|(place, bits)| (Spot::of(place), bits));
+            Box::new(Places { args: args.collect(), result: result.collect() })
+        })
     }
 
     /// The region that holds the code at `address`.

@@ -53,6 +53,7 @@ impl Recorder {
 }
 
 impl Thread {
+    #[inline]
     pub(super) fn tiering(&self) -> &Arc<Tiering> {
         self.program().tiering.as_ref().expect("only code of a tiered program gets here")
     }
@@ -63,9 +64,9 @@ impl Thread {
     pub fn end_trace(&self) {
         if self.recorder.is_on() {
             // If there is no stack to compile on, the trace goes on in the next call.
-            _ = self.on_stacks(|| {
+            _ = self.on_stacks(&mut || {
                 self.submit_trace();
-                Ok(0)
+                Ok(())
             });
         }
     }

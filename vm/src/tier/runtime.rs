@@ -6,11 +6,12 @@
 use super::frames::{NativeFrame, register};
 use super::{AnchorState, Native, PATIENCE};
 use crate::interp::{self, Cursor, Interpreted};
+use crate::thread::Words;
 use crate::{Outcome, Thread};
 use iwvm_bytecode::{Fault, FuncId, ImportId, TypeId};
 use iwvm_jit::abi::{Context, Registers, Request, Runtime};
 use iwvm_jit::{Anchor, Cause, Check, Event, Place, SiteKind, Snapshot};
-use std::mem::MaybeUninit;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::time::Instant;
 
@@ -49,8 +50,11 @@ pub(crate) unsafe fn at_anchor(
     // SAFETY: the caller's promise.
     unsafe {
         match anchor {
-            Anchor::Function(func) => call(thread, func, code, fp, fp)
-                .map(|result| interp::return_from(thread, fp, result)),
+            Anchor::Function(func) => {
+                let mut result = Words::default();
+                call(thread, func, code, fp, fp, &mut result)?;
+                Ok(interp::return_from(thread, fp, result.get()))
+            }
             Anchor::Loop(_) => {
                 let mut registers = MaybeUninit::uninit();
                 let first = Place::Int(tiering.compiler.convention().int_args[0]);
@@ -67,7 +71,12 @@ pub(crate) unsafe fn at_anchor(
 /// # Safety
 /// The thread is running on its stacks, and `args` fit the function's parameters.
 #[inline]
-pub(crate) unsafe fn call_best(thread: &Thread, func: FuncId, args: &[u64]) -> Outcome {
+pub(crate) unsafe fn call_best(
+    thread: &Thread,
+    func: FuncId,
+    args: &[u64],
+    result: &mut Words,
+) -> Outcome<()> {
     let frame = thread.register_top.get();
     let code = thread.program().tiering.as_ref().and_then(|tiering| {
         Some(tiering.entries[func].load(Acquire)).filter(|&it| it != tiering.compiler.stubs.service)
@@ -75,8 +84,8 @@ pub(crate) unsafe fn call_best(thread: &Thread, func: FuncId, args: &[u64]) -> O
     // SAFETY: the caller's promise.
     unsafe {
         match code.filter(|_| frame < thread.register_limit.get()) {
-            Some(code) => call(thread, func, code, args.as_ptr(), frame),
-            None => interp::call(thread, func, args),
+            Some(code) => call(thread, func, code, args.as_ptr(), frame, result),
+            None => interp::call(thread, func, args).map(|bits| result.set(bits)),
         }
     }
 }
@@ -85,37 +94,35 @@ pub(crate) unsafe fn call_best(thread: &Thread, func: FuncId, args: &[u64]) -> O
 ///
 /// # Safety
 /// The thread is running on its stacks, and `args` fit the function's parameters.
-#[inline]
+#[inline(always)]
 unsafe fn call(
     thread: &Thread,
     func: FuncId,
     code: usize,
     args: *const u64,
     frame: *mut u64,
-) -> Outcome {
-    let (function, convention) =
-        (&thread.image().functions[func], thread.tiering().compiler.convention());
+    result: &mut Words,
+) -> Outcome<()> {
+    let places = thread.tiering().places(func);
     let mut registers = MaybeUninit::uninit();
     let registers = registers.as_mut_ptr();
     // SAFETY: the caller's promise. Only the registers that are written are given a meaning.
     unsafe {
-        for (word, (place, _)) in convention.argument_places(function.param_types()).enumerate() {
-            register(thread, registers, place).write(args.add(word).read());
+        for (word, spot) in places.args.iter().enumerate() {
+            spot.address(thread, registers).write(args.add(word).read());
         }
         if let Some(Err(stop)) = enter(thread, code, frame, registers) {
             return Err(stop);
         }
-        let words = convention
-            .result_places(function.result)
-            .map(|(place, bits)| register(thread, registers, place).read() & bits);
-        Ok(words
-            .enumerate()
-            .fold(0, |result, (word, bits)| result | u128::from(bits) << (64 * word)))
+        for (word, (spot, bits)) in result.0.iter_mut().zip(&places.result) {
+            *word = spot.address(thread, registers).read() & bits;
+        }
     }
+    Ok(())
 }
 
 /// Runs compiled code, and returns why it was unwound, if it was.
-#[inline]
+#[inline(always)]
 unsafe fn enter(
     thread: &Thread,
     code: usize,
@@ -126,12 +133,13 @@ unsafe fn enter(
     let outer = (thread.native.replace(&raw const native), thread.register_top.replace(frame));
     let context = std::ptr::from_ref(thread).cast();
     // SAFETY: the caller has set the arguments. Each call back to the runtime notes its `sp`.
-    thread.timed(false, || unsafe {
+    let returned = thread.timed(false, || unsafe {
         thread.with_frames(&native, || (thread.tiering().compiler.enter)(context, code, registers))
     });
     thread.native.set(outer.0);
     thread.register_top.set(outer.1);
-    native.unwound.into_inner()
+    let unwound = ManuallyDrop::new(native.unwound);
+    if returned { None } else { unwound.take() }
 }
 
 /// Notes where compiled code waits, runs `work`, and returns whether the code may go on.
