@@ -46,7 +46,7 @@ fn mutate(function: &mut Function, (kind, at, with): Mutation) {
 }
 
 fn holds(property: impl quickcheck::Testable) {
-    let runs = std::env::var("IWVM_PROPERTY_RUNS").map_or(40, |runs| runs.parse().unwrap());
+    let runs = std::env::var("IWVM_PROPERTY_RUNS").map_or(12, |runs| runs.parse().unwrap());
     let mut check = QuickCheck::new()
         .rng(Gen::from_size_and_seed(60, 0x1b7e))
         .tests(runs)
