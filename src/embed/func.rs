@@ -52,10 +52,10 @@ impl<T: Write> WriteAll for T {
 
     #[inline]
     unsafe fn write_all(self, arguments: &mut Arguments, types: &[TypeId]) -> Outcome<()> {
-        // SAFETY: the caller's promise.
         if is_unit::<T>() && types.is_empty() {
             Ok(())
         } else {
+            // SAFETY: the caller's promise.
             unsafe { (self,).write_all(arguments, types) }
         }
     }

@@ -6,6 +6,8 @@
 //!
 //! A return address takes 16 bytes of stack, which keeps `sp` aligned.
 
+#![allow(clippy::useless_conversion, reason = "dynasm converts every register number")]
+
 #[macro_use]
 mod syntax;
 mod arithmetic;

@@ -2,6 +2,8 @@
 //! stack maps and layout.
 
 mod allocate;
+mod calls;
+mod computations;
 mod invariants;
 mod layout;
 pub mod lir;

@@ -2,19 +2,15 @@
 //! any user has asked for its result.
 
 use super::invariants::Invariants;
-use super::lir::{Address, Immediate, Inst, Lir, PendingSite, R, Rhs};
-use super::operands::physical;
+use super::lir::{Address, Immediate, Inst, Lir, PendingSite};
 use super::{BlockData, Function};
-use crate::abi::{Context, Request};
 use crate::backend::Backend;
-use crate::helpers::Helper;
-use crate::region::{Place, SiteKind};
+use crate::region::SiteKind;
 use crate::ssa::{Access, Block, Cfg, Effect, End, Graph, Op, Origin, RecordId, Type, Value};
 use hashbrown::{HashMap, HashSet};
-use iwvm_bytecode::prim::{BinaryOp, Scalar};
+use iwvm_bytecode::prim::Scalar;
 use iwvm_bytecode::{FuncId, Id, IndexVec, Operation};
-use iwvm_gc::{AUX_OFFSET, LAYOUT_SHIFT};
-use regalloc2::{Operand, OperandKind, PRegSet, VReg};
+use regalloc2::{Operand, VReg};
 use smallvec::SmallVec;
 
 /// With odds below these, two jumps for a side that is out of line beat one around it.
@@ -23,7 +19,7 @@ const UNLIKELY: u8 = 30;
 pub struct Selector<'a> {
     pub graph: &'a Graph,
     pub backend: &'a dyn Backend,
-    own: Option<FuncId>,
+    pub own: Option<FuncId>,
     pub function: Function,
     /// Assigned when the first user asks.
     pub registers: IndexVec<Value, Option<VReg>>,
@@ -34,7 +30,7 @@ pub struct Selector<'a> {
     /// The stores into objects so new that they need no barrier.
     initialising: HashSet<Value>,
     /// The second word of each call that has one.
-    highs: HashMap<Value, Value>,
+    pub highs: HashMap<Value, Value>,
     pub invariants: Invariants,
     pub origin: Origin,
     pub operands: SmallVec<[Operand; 4]>,
@@ -184,32 +180,6 @@ impl Selector<'_> {
         self.function.insts.extend(self.pending.drain(..).rev());
     }
 
-    fn argument_places(&self, values: &[Value]) -> Vec<(Value, Place)> {
-        let places =
-            self.backend.convention().arguments(values.iter().map(|&value| self.graph[value].ty));
-        values.iter().copied().zip(places).collect()
-    }
-
-    fn entry(&mut self, params: &[Value]) {
-        let places = self.argument_places(params);
-        for &(param, place) in &places {
-            let register = self.defined(param);
-            self.operands.extend(physical(place).map(|it| Operand::reg_fixed_def(register, it)));
-        }
-        self.push(Lir::Entry);
-        for (param, place) in places {
-            if let Place::Transfer(word) = place {
-                let (ty, dst) = (self.graph[param].ty, self.write(param));
-                self.push(Lir::Load {
-                    ty,
-                    bytes: if ty.is_64_bit() { 8 } else { 4 },
-                    dst,
-                    address: transfer(word),
-                });
-            }
-        }
-    }
-
     /// Returns what a jump passes.
     fn terminator(&mut self, block: Block) -> Vec<VReg> {
         let graph = self.graph;
@@ -297,144 +267,6 @@ impl Selector<'_> {
         }
     }
 
-    fn computation(&mut self, inst: Value, op: Op, ty: Type, dst: R, args: &[Value]) -> Lir {
-        match (op, args) {
-            (Op::Binary(op, ty), &[a, b]) => self.binary(op, ty, dst, a, b),
-            (Op::MulHigh(ty), &[a, b]) => {
-                Lir::MulHigh { signed: ty.is_signed(), dst, a: self.read(a), b: self.read(b) }
-            }
-            (Op::AddCarry | Op::SubBorrow, &[a, b, less, more]) => {
-                let op = if op == Op::AddCarry { BinaryOp::Add } else { BinaryOp::Sub };
-                let (a, b) = (self.read(a), self.register_or_immediate(b, Immediate::Carry));
-                Lir::WithCarry {
-                    op,
-                    dst,
-                    a,
-                    b,
-                    below: (self.read(less), self.register_or_immediate(more, Immediate::Compare)),
-                }
-            }
-            (Op::Compare(..) | Op::LessWide(_) | Op::IsWritable, _) => {
-                Lir::Set { dst, condition: self.condition(inst).0 }
-            }
-            (Op::Select, &[condition, yes, no]) => {
-                let (condition, expected) = self.condition(condition);
-                let (yes, no) = if expected { (yes, no) } else { (no, yes) };
-                Lir::Select { ty, dst, condition, yes: self.read(yes), no: self.read(no) }
-            }
-            (Op::Convert(from, to), &[a]) => Lir::Convert { from, to, dst, a: self.read(a) },
-            (Op::Payload, &[a]) => {
-                Lir::Convert { from: Scalar::I6, to: Scalar::I5, dst, a: self.read(a) }
-            }
-            (Op::Reinterpret, &[a]) => Lir::Reinterpret { to: ty, dst, a: self.read(a) },
-            (Op::Intrinsic(intrinsic, ty), &[a]) => {
-                Lir::Intrinsic { intrinsic, ty, dst, a: self.read(a) }
-            }
-            (Op::Tag(tag), &[payload]) => {
-                let tag = self.constant(Type::I64, u64::from(tag) << 32);
-                Lir::Binary {
-                    op: BinaryOp::Or,
-                    ty: Scalar::I6,
-                    dst,
-                    a: self.read_register(tag),
-                    b: Rhs::Reg(self.read(payload)),
-                }
-            }
-            (Op::TagOf, &[a]) => Lir::Binary {
-                op: BinaryOp::Shr,
-                ty: Scalar::U6,
-                dst,
-                a: self.read(a),
-                b: Rhs::Imm(32),
-            },
-            (Op::LayoutOf(false), &[a]) => Lir::LayoutOf { dst, a: self.read(a) },
-            (Op::LayoutOf(true), &[object]) => {
-                let header = self.aside(ty, |this, dst| Lir::Load {
-                    ty,
-                    bytes: 4,
-                    dst,
-                    address: Address::field(this.read(object), 0),
-                });
-                let (a, b) = (self.read_register(header), Rhs::Imm(LAYOUT_SHIFT.into()));
-                Lir::Binary { op: BinaryOp::Shr, ty: Scalar::U5, dst, a, b }
-            }
-            (Op::Aux, &[object]) => self.load_aux(dst, object),
-            (Op::Load(access), _) => {
-                Lir::Load { ty, bytes: access.bytes, dst, address: self.address(access, args) }
-            }
-            _ => unreachable!("`{op}` has no code"),
-        }
-    }
-
-    fn load_aux(&mut self, dst: R, object: Value) -> Lir {
-        Lir::Load {
-            ty: Type::I32,
-            bytes: 4,
-            dst,
-            address: Address::field(self.read(object), AUX_OFFSET),
-        }
-    }
-
-    fn binary(&mut self, op: BinaryOp, ty: Scalar, dst: R, a: Value, b: Value) -> Lir {
-        let graph = self.graph;
-        if ty.is_integer() && matches!(op, BinaryOp::Div | BinaryOp::Mod) {
-            let may_overflow =
-                ty.is_signed() && !graph.range(b).is_natural() && !graph.range(a).is_natural();
-            return Lir::Divide { op, ty, dst, a: self.read(a), b: self.read(b), may_overflow };
-        }
-        let shifted = |value: Value| match (graph[value].op, &graph[value].args[..]) {
-            (Op::Binary(BinaryOp::Shl, _), &[of, count])
-                if op == BinaryOp::Add && self.uses[value] == 1 =>
-            {
-                graph
-                    .bits(count)
-                    .filter(|count| (1..=3).contains(count))
-                    .map(|count| (of, count as u8))
-            }
-            _ => None,
-        };
-        if let Some((a, (b, shift))) = shifted(b).map(|it| (a, it)).or(shifted(a).map(|it| (b, it)))
-            && graph.bits(a).is_none()
-        {
-            return Lir::AddShifted {
-                ty: Type::of(ty),
-                dst,
-                a: self.read(a),
-                b: self.read(b),
-                shift,
-            };
-        }
-        let factors = |value: Value| match (graph[value].op, &graph[value].args[..]) {
-            (Op::Binary(BinaryOp::Mul, _), &[a, b])
-                if self.uses[value] == 1 && self.epochs[value.index()] == self.epoch =>
-            {
-                Some([a, b])
-            }
-            _ => None,
-        };
-        let fused = match op {
-            _ if !ty.is_integer() || !self.backend.multiplies_and_adds() => None,
-            BinaryOp::Add => factors(b).map(|it| (a, it)).or(factors(a).map(|it| (b, it))),
-            BinaryOp::Sub => factors(b).map(|it| (a, it)),
-            _ => None,
-        };
-        if let Some((a, factors)) = fused {
-            let (a, factors) = (self.read(a), factors.map(|it| self.read(it)));
-            return Lir::MultiplyAdd { op, ty: Type::of(ty), dst, a, factors };
-        }
-        let swap = op.commutes() && self.is_absorbable(a) && graph.bits(b).is_none();
-        let (a, b) = if swap { (b, a) } else { (a, b) };
-        let a = self.read(a);
-        let b = match op {
-            BinaryOp::Shl | BinaryOp::Shr => match graph.bits(b) {
-                Some(count) => Rhs::Imm((count % u64::from(ty.bits())) as i64),
-                None => Rhs::Reg(self.read(b)),
-            },
-            _ => self.rhs(b, Immediate::Binary(op)),
-        };
-        Lir::Binary { op, ty, dst, a, b }
-    }
-
     fn store(&mut self, inst: Value, access: Access, args: &[Value]) {
         let value = args[args.len() - 1];
         let barrier = self.graph[args[0]].ty == Type::Ref
@@ -467,95 +299,4 @@ impl Selector<'_> {
         }
         self.push(Lir::Publish);
     }
-
-    fn pass_in(&mut self, register: VReg, place: Place) {
-        self.operands.extend(physical(place).map(|it| Operand::reg_fixed_use(register, it)));
-    }
-
-    /// Stores the arguments that go to the transfer area, and makes the others operands.
-    fn pass(&mut self, places: Vec<(Value, Place)>) {
-        for &(value, place) in &places {
-            let Place::Transfer(word) = place else { continue };
-            let ty = self.graph[value].ty;
-            // The runtime reads whole words, so a narrow value is stored with its upper half.
-            let src = match self.graph.bits(value) {
-                Some(bits) => self.word(bits),
-                _ if ty == Type::F32 => {
-                    let bits = self.aside(Type::I32, |this, dst| Lir::Reinterpret {
-                        to: Type::I32,
-                        dst,
-                        a: this.read(value),
-                    });
-                    Rhs::Reg(self.read_register(bits))
-                }
-                _ => Rhs::Reg(self.read(value)),
-            };
-            let ty =
-                if ty == Type::F64 && self.graph.bits(value).is_none() { ty } else { Type::I64 };
-            self.push(Lir::Store { ty, bytes: 8, address: transfer(word), src, barrier: false });
-        }
-        for (value, place) in places.into_iter().filter(|&(_, place)| physical(place).is_some()) {
-            let register = self.register(value);
-            self.pass_in(register, place);
-        }
-    }
-
-    fn call(&mut self, inst: Value, op: Op, args: &[Value]) {
-        let convention = self.backend.convention();
-        let request = |request, index| Lir::Request { request, index };
-        let lir = match op {
-            Op::NewArray(ty) => request(Request::NewArray, ty.0),
-            Op::CloneArray => request(Request::CloneArray, 0),
-            Op::CallHost(import) => request(Request::Host, import.0),
-            Op::Primitive(operation) => Lir::Helper(Helper::primitive(operation)),
-            Op::Fill(access) => Lir::Helper(Helper::fill(access)),
-            _ => Lir::Call { recursive: self.own.is_some_and(|own| op == Op::Call(own)) },
-        };
-        if let Lir::Request { .. } = lir {
-            let src = self.word(args.len() as u64);
-            self.push(Lir::Store {
-                ty: Type::I64,
-                bytes: 8,
-                address: transfer(0),
-                src,
-                barrier: false,
-            });
-        }
-        self.pass(match lir {
-            Lir::Request { .. } => args.iter().copied().zip((1..).map(Place::Transfer)).collect(),
-            _ => self.argument_places(args),
-        });
-        if lir == (Lir::Call { recursive: false }) {
-            let callee = match op {
-                Op::Call(func) => self.constant(Type::I32, func.0.into()),
-                _ => self.aside(Type::I32, |this, dst| this.load_aux(dst, args[0])),
-            };
-            self.pass_in(callee, Place::Int(convention.callee));
-        }
-        let results = [
-            Some(inst).filter(|&it| self.graph[it].ty != Type::Void),
-            self.highs.get(&inst).copied(),
-        ];
-        for (word, value) in results.into_iter().flatten().enumerate() {
-            let (register, place) =
-                (self.defined(value), convention.result(word, self.graph[value].ty));
-            self.operands.extend(physical(place).map(|it| Operand::reg_fixed_def(register, it)));
-        }
-        let mut clobbers = match lir {
-            Lir::Helper(_) => self.backend.c_clobbers(),
-            _ => PRegSet::from(self.backend.registers()),
-        };
-        for operand in self.operands.iter().filter(|operand| operand.kind() == OperandKind::Def) {
-            if let regalloc2::OperandConstraint::FixedReg(register) = operand.constraint() {
-                clobbers.remove(register);
-            }
-        }
-        let inst =
-            if op.is_safepoint() { self.push_site(lir, SiteKind::Call, 0) } else { self.push(lir) };
-        inst.clobbers = clobbers;
-    }
-}
-
-fn transfer(word: u32) -> Address {
-    Address::context(Context::TRANSFER + 8 * word as i32)
 }

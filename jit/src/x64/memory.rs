@@ -90,7 +90,7 @@ impl Emitter<'_> {
 }
 
 // These are addressed with one byte.
-const _: () = assert!(
-    offsets::CURSOR | offsets::LIMIT | offsets::POLL | offsets::YOUNG_BASE | offsets::YOUNG_SIZE
-        < 128
-);
+const _: () = {
+    use offsets::*;
+    assert!(CURSOR < 128 && LIMIT < 128 && POLL < 128 && YOUNG_BASE < 128 && YOUNG_SIZE < 128);
+};

@@ -3,6 +3,8 @@
 //! `r15` points at the context, and `r11` and `xmm15` are scratch. It needs SSE2, and uses SSE4.1
 //! and BMI2 where the processor has them.
 
+#![allow(clippy::useless_conversion, reason = "dynasm converts every register number")]
+
 #[macro_use]
 mod syntax;
 mod arithmetic;
