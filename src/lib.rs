@@ -45,10 +45,12 @@
 //! | [`TypedFunc`], [`Value`] | Calls that are checked once, or each time |
 //! | [`Object`], [`Array`], [`Closure`] | Handles that survive collections |
 //! | [`View`], [`Buffer`] | The host's numbers, lent or given without copying |
+//! | [`Profile`] | Where an instance's time went |
 //!
 //! # Features
 //! - `cli`, on by default, is the `iwvm` command. A host turns it off with `default-features = false`.
 //! - `arrow` adds the module `arrow`, for the Arrow C Data Interface.
+//! - `profile-export`, which `cli` includes, lets a [`Profile`] be written as a flame graph or as JSON.
 
 #![warn(missing_docs)]
 
@@ -60,6 +62,7 @@ pub mod cli;
 mod embed;
 mod link;
 mod load;
+mod profile;
 mod watchdog;
 
 pub use embed::buffer::{Buffer, Element, View};
@@ -72,3 +75,4 @@ pub use embed::linker::{HostFunc, HostResult, Linker};
 pub use embed::module::{Engine, Module};
 pub use embed::sandbox::{Capability, InterruptHandle, Sandbox};
 pub use embed::value::Value;
+pub use profile::{FunctionTime, LineTime, Profile, Tier};

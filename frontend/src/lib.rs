@@ -118,6 +118,21 @@ pub fn read_source(path: &Path) -> Result<String, Diagnostics> {
     Ok(load::text::read_text(path).map_err(|diagnostic| *diagnostic)?)
 }
 
+/// The name and the text of each source that a compilation reads, the standard library's included.
+pub fn source_texts(options: &Options<'_>) -> Result<Vec<(String, String)>, Diagnostics> {
+    let run = on_compiler_stack(|workspace| {
+        workspace.run(|session| {
+            let (_, declarations) = precompiled::read(session, &options.precompiled)?;
+            // A library's declarations are not its sources.
+            let made_up = session.sources.files().len();
+            load::load(session, options, declarations)?;
+            let files = session.sources.files()[made_up..].iter();
+            Some(files.map(|file| (file.name().to_owned(), file.text.to_owned())).collect())
+        })
+    });
+    run.map(|(texts, _)| texts)
+}
+
 /// The abstract syntax of the user's units, as text. They need only be well formed.
 pub fn dump_ast(options: &Options<'_>) -> Result<String, Diagnostics> {
     let run = on_compiler_stack(|workspace| {

@@ -102,6 +102,10 @@ impl<'a> SourceMap<'a> {
         FileId(self.files.len() as u32 - 1)
     }
 
+    pub fn files(&self) -> &[SourceFile<'a>] {
+        &self.files
+    }
+
     pub fn file(&self, id: FileId) -> &SourceFile<'a> {
         &self.files[id.0 as usize]
     }

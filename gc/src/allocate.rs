@@ -153,6 +153,17 @@ impl Mutator {
 
     #[inline(never)]
     unsafe fn find_room(&self, size: usize) -> Result<Room, OutOfMemory> {
+        // SAFETY: the callers are safepoints.
+        let room = unsafe { self.take_room(size) }?;
+        if let Some(watcher) = self.watcher.get() {
+            let spare = if room.large { 0 } else { self.limit.get() - self.cursor.get() };
+            // SAFETY: as above.
+            unsafe { watcher(self, size.max(spare)) };
+        }
+        Ok(room)
+    }
+
+    unsafe fn take_room(&self, size: usize) -> Result<Room, OutOfMemory> {
         let heap = self.heap();
         let mut collected = false;
         loop {
@@ -179,10 +190,16 @@ impl Mutator {
 
     /// Takes a new buffer from the nursery, and returns its first `size` bytes.
     fn refill(&self, spaces: &mut Spaces, size: usize) -> Option<usize> {
+        let previous = self.cursor.get();
         self.retire_buffer(spaces);
         let stressed = spaces.policy.is_stressed();
         // Under stress a buffer holds one object, so that inlined allocations are counted too.
-        let spare = if stressed { 0 } else { spaces.young.buffer_size() };
+        let mut spare = if stressed { 0 } else { spaces.young.buffer_size() };
+        if self.watcher.get().is_some() {
+            // Buffers of one size could keep in step with a loop, and always end at the same site.
+            let noise = previous.wrapping_mul(0x9e37_79b9) >> 16;
+            spare -= noise % (spare / 4 + 1) / WORD * WORD;
+        }
         let buffer = spaces.young.take(size, spare)?;
         if stressed {
             // SAFETY: the buffer is fresh.

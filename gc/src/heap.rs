@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 use std::fmt;
 use std::num::NonZeroU32;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 /// How a heap behaves.
@@ -74,6 +75,7 @@ impl Heap {
         goal: Goal,
     ) -> Result<Option<usize>, OutOfMemory> {
         let started = Instant::now();
+        mutator.collecting.store(true, Relaxed);
         let outcome = self.world.stop(mutator, |mutators| {
             // SAFETY: the mutators are attached, and their threads are stopped.
             let stopped = || mutators.iter().map(|&mutator| unsafe { &*mutator });
@@ -90,6 +92,7 @@ impl Heap {
             // SAFETY: the caller's promise.
             unsafe { mutator.park() };
         }
+        mutator.collecting.store(false, Relaxed);
         outcome.transpose()
     }
 }

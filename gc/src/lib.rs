@@ -52,7 +52,7 @@ mod verify;
 mod young;
 
 pub use heap::{Config, Heap, OutOfMemory};
-pub use mutator::{Mutator, offsets};
+pub use mutator::{AllocationWatcher, Mutator, offsets};
 pub use object::{
     AUX_OFFSET, DATA_OFFSET, LAYOUT_SHIFT, Layout, MAX_LAYOUTS, MAX_YOUNG_BYTES, OLD, READ_ONLY,
     STATIC, aux, header, header_of, is_pointer, layout_id,

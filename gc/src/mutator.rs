@@ -6,10 +6,14 @@ use std::cell::{Cell, UnsafeCell};
 use std::marker::PhantomPinned;
 use std::mem::MaybeUninit;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 /// How many slots the write barrier logs between flushes.
 const LOG_ENTRIES: usize = 256;
+
+/// Hears of an allocation, at its safepoint, and of the bytes that it stands for. It must not touch
+/// the heap.
+pub type AllocationWatcher = unsafe fn(mutator: *const Mutator, bytes: usize);
 
 /// The state that one thread allocates, stores and polls with.
 ///
@@ -33,6 +37,8 @@ pub struct Mutator {
     /// Roots the reference that an allocating function needs after its safepoint.
     pub(crate) operand: Cell<u64>,
     pub(crate) scanner: Cell<StackScanner>,
+    pub(crate) collecting: AtomicBool,
+    pub(crate) watcher: Cell<Option<AllocationWatcher>>,
     heap: UnsafeCell<Option<Arc<Heap>>>,
     log: Box<UnsafeCell<MaybeUninit<[usize; LOG_ENTRIES]>>>,
     _pinned: PhantomPinned,
@@ -83,6 +89,8 @@ impl Mutator {
             state: AtomicU32::new(0),
             operand: Cell::new(0),
             scanner: Cell::new(|_, _| 0),
+            collecting: AtomicBool::new(false),
+            watcher: Cell::new(None),
             heap: UnsafeCell::new(None),
             log: Box::new(UnsafeCell::new(MaybeUninit::uninit())),
             _pinned: PhantomPinned,
@@ -124,6 +132,16 @@ impl Mutator {
     pub fn heap(&self) -> &Arc<Heap> {
         // SAFETY: only `attach` and `detach` write the field, and no borrow of it spans them.
         unsafe { &*self.heap.get() }.as_ref().expect("the mutator is attached")
+    }
+
+    /// Has `watcher` told of a sample of this thread's allocations: the one that takes each buffer.
+    pub fn watch_allocation(&self, watcher: Option<AllocationWatcher>) {
+        self.watcher.set(watcher);
+    }
+
+    /// Whether this thread is collecting, or waiting for a collection. Any thread may ask.
+    pub fn is_collecting(&self) -> bool {
+        self.collecting.load(Relaxed)
     }
 
     #[inline(always)]

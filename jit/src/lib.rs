@@ -102,25 +102,41 @@ impl Compiler {
         profile: &Mutex<Profile>,
         observe: &mut dyn FnMut(&str, &Graph),
     ) -> io::Result<Region> {
-        if job.is_too_large() {
-            return Err(io::ErrorKind::OutOfMemory.into());
-        }
-        let (mut graph, provenance) = build::build(job, &profile.lock(), self.backend.rounds());
-        opt::optimise(&mut graph, observe);
-        let own = match job.anchor {
-            Anchor::Function(func) => Some(func),
-            Anchor::Loop(_) => None,
-        };
-        let lower::Lowered { code, instruction_bytes, frame_bytes, sites, lines } =
-            lower::lower(&graph, own, &*self.backend).ok_or(io::ErrorKind::OutOfMemory)?;
-        Ok(Region {
-            anchor: job.anchor,
-            code: CodeMemory::new(&code)?,
-            instruction_bytes,
-            frame_bytes,
-            provenance,
-            sites,
-            lines,
-        })
+        compile(&*self.backend, job, profile, observe)
     }
+}
+
+impl Target {
+    /// The region that this processor would get, to be looked at and never run.
+    pub fn compile(self, job: &Job<'_>, profile: &Mutex<Profile>) -> io::Result<Region> {
+        compile(&*self.backend(), job, profile, &mut |_, _| {})
+    }
+}
+
+fn compile(
+    backend: &dyn Backend,
+    job: &Job<'_>,
+    profile: &Mutex<Profile>,
+    observe: &mut dyn FnMut(&str, &Graph),
+) -> io::Result<Region> {
+    if job.is_too_large() {
+        return Err(io::ErrorKind::OutOfMemory.into());
+    }
+    let (mut graph, provenance) = build::build(job, &profile.lock(), backend.rounds());
+    opt::optimise(&mut graph, observe);
+    let own = match job.anchor {
+        Anchor::Function(func) => Some(func),
+        Anchor::Loop(_) => None,
+    };
+    let lower::Lowered { code, instruction_bytes, frame_bytes, sites, lines } =
+        lower::lower(&graph, own, backend).ok_or(io::ErrorKind::OutOfMemory)?;
+    Ok(Region {
+        anchor: job.anchor,
+        code: CodeMemory::new(&code)?,
+        instruction_bytes,
+        frame_bytes,
+        provenance,
+        sites,
+        lines,
+    })
 }

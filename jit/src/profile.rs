@@ -26,19 +26,19 @@ pub enum Event {
 }
 
 impl Event {
+    pub fn location(self) -> Location {
+        let (Event::Anchor(at) | Event::Branch { at, .. } | Event::ClosureCall { at, .. }) = self;
+        at
+    }
+
     /// One line of a trace's listing.
     pub fn describe(self, module: &Module) -> String {
-        let (at, what) = match self {
-            Event::Anchor(at) => (at, "anchor".to_owned()),
-            Event::Branch { at, taken } => {
-                (at, if taken { "jump" } else { "fall through" }.to_owned())
-            }
-            Event::ClosureCall { at, target } => {
-                (at, format!("call {}", module.functions[target].name))
-            }
+        let what = match self {
+            Event::Anchor(_) => "anchor".to_owned(),
+            Event::Branch { taken, .. } => if taken { "jump" } else { "fall through" }.to_owned(),
+            Event::ClosureCall { target, .. } => format!("call {}", module.functions[target].name),
         };
-        let function = &module.functions[at.func];
-        format!("{} {} line {}: {what}", function.name, at.pc, function.positions[at.pc].line)
+        format!("{}: {what}", self.location().pc)
     }
 }
 

@@ -123,9 +123,20 @@ impl Region {
     /// # Panics
     /// Unless `return_address` follows a call in this region that may reach the runtime.
     pub fn site(&self, return_address: usize) -> &Site {
+        self.find_site(return_address).expect("every call has a site")
+    }
+
+    pub fn find_site(&self, return_address: usize) -> Option<&Site> {
         let offset = (return_address - self.entry()) as u32;
         let index = self.sites.binary_search_by_key(&offset, |&(offset, _)| offset);
-        &self.sites[index.expect("every call has a site")].1
+        Some(&self.sites[index.ok()?].1)
+    }
+
+    /// Where the code at `address`, which is in this region, comes from.
+    pub fn origin_at(&self, address: usize) -> Origin {
+        let later =
+            self.lines.partition_point(|&(start, _)| self.entry() + start as usize <= address);
+        self.lines[later.saturating_sub(1)].1
     }
 
     /// The instruction at `origin`, and then the calls that it was inlined through.

@@ -1,17 +1,36 @@
 //! Prints the JIT's work as it is done: traces, SSA or machine code.
 
 use std::fmt::Write;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
-use iwvm_bytecode::{Image, Location};
-use iwvm_jit::{Anchor, Event, Graph, Region};
+use iwvm_bytecode::{Function, Image, Location};
+use iwvm_jit::{Anchor, Event, Graph, Region, Target};
 use iwvm_vm::{Frame, Observer};
 
+use super::disassemble::disassemble;
 use super::dump::Stage;
 use super::output;
+use crate::profile::quotes::{Quotes, line_of, printable};
 
 pub(super) struct Inspector {
     pub stage: Stage,
+    /// Shows only what starts in the functions of this name.
+    pub function: Option<String>,
+    /// Shows code for this processor, in place of the code that runs.
+    pub target: Option<Target>,
+    pub quotes: Quotes,
+    pub has_printed: AtomicBool,
+}
+
+/// Whether `name` is the function's qualified name, or the end of that.
+pub(super) fn is_named(function: &Function, name: &str) -> bool {
+    let start = function.name.strip_suffix(name);
+    start.is_some_and(|start| start.is_empty() || start.ends_with(['@', '~', '.']))
+}
+
+pub(super) fn describe(image: &Image, anchor: Anchor) -> String {
+    let kind = if let Anchor::Function(_) = anchor { "function" } else { "loop in" };
+    printable(&format!("{kind} {}", Frame::at(image, anchor.start())))
 }
 
 impl Inspector {
@@ -23,20 +42,45 @@ impl Inspector {
         title: &str,
         body: impl FnOnce() -> String,
     ) {
-        if self.stage == stage {
-            let kind = if let Anchor::Function(_) = anchor { "function" } else { "loop in" };
-            let text =
-                format!("---- {title}: {kind} {}\n{}\n", Frame::at(image, anchor.start()), body());
+        let function = &image.functions[anchor.start().func];
+        if self.stage == stage && self.function.as_ref().is_none_or(|name| is_named(function, name))
+        {
+            let text = format!("---- {title}: {}\n{}\n", describe(image, anchor), body());
+            self.has_printed.store(true, Relaxed);
             // The program meets the same failure when it writes, and reports it.
             _ = output::print(text.as_bytes());
         }
+    }
+
+    /// The rows, with a comment that quotes the source wherever their line changes.
+    fn between_sources(
+        &self,
+        image: &Image,
+        rows: impl Iterator<Item = (Location, String)>,
+    ) -> String {
+        let (mut text, mut shown) = (String::new(), None);
+        for (at, row) in rows {
+            let line @ (file, number) = line_of(image, at);
+            if shown.replace(line) != Some(line) {
+                let (name, quote) = (&image.functions[at.func].name, self.quotes.get(line));
+                _ = writeln!(
+                    text,
+                    "{}",
+                    printable(&format!("; {name} ({file}:{number})  {quote}")).trim_end()
+                );
+            }
+            _ = writeln!(text, "{row}");
+        }
+        text
     }
 }
 
 impl Observer for Inspector {
     fn trace(&self, image: &Image, anchor: Anchor, events: &[Event]) {
+        let row =
+            |event: &Event| (event.location(), format!("  {}", printable(&event.describe(image))));
         self.print(Stage::Trace, image, anchor, "trace", || {
-            events.iter().map(|it| it.describe(image) + "\n").collect()
+            self.between_sources(image, events.iter().map(row))
         });
     }
 
@@ -45,34 +89,18 @@ impl Observer for Inspector {
     }
 
     fn region(&self, image: &Image, region: &Region) {
-        self.print(Stage::Asm, image, region.anchor, "code", || listing(image, region));
+        let Some(target) = self.target.or(Target::HOST) else { return };
+        let row = |(offset, instruction): (u32, String)| {
+            let origin = region.origin_at(region.entry() + offset as usize);
+            (region.provenance.origins[origin].0, format!("{offset:6x}  {instruction}"))
+        };
+        self.print(Stage::Asm, image, region.anchor, "code", || {
+            let code = disassemble(target, &region.code.bytes()[..region.instruction_bytes]);
+            self.between_sources(image, code.into_iter().map(row))
+        });
     }
-}
 
-fn listing(image: &Image, region: &Region) -> String {
-    let (mut text, mut lines, mut shown) = (String::new(), region.lines.iter().peekable(), None);
-    for (offset, instruction) in disassemble(&region.code.bytes()[..region.instruction_bytes]) {
-        let mut origin = None;
-        while let Some(&(_, next)) = lines.next_if(|&&(start, _)| start <= offset) {
-            origin = region.locations(next).next();
-        }
-        let line = |at: Location| (at.func, image.functions[at.func].positions[at.pc].line);
-        if let Some(at) = origin.filter(|&at| shown.replace(line(at)) != Some(line(at))) {
-            _ = writeln!(text, "; {}", Frame::at(image, at));
-        }
-        _ = writeln!(text, "{offset:6x}  {instruction}");
+    fn target(&self) -> Option<Target> {
+        self.target.filter(|&target| Some(target) != Target::HOST)
     }
-    text
-}
-
-fn disassemble(code: &[u8]) -> impl Iterator<Item = (u32, String)> {
-    let mut formatter = IntelFormatter::new();
-    formatter.options_mut().set_branch_leading_zeros(false);
-    formatter.options_mut().set_space_after_operand_separator(true);
-    formatter.options_mut().set_uppercase_hex(false);
-    Decoder::new(64, code, DecoderOptions::NONE).into_iter().map(move |instruction| {
-        let mut text = String::new();
-        formatter.format(&instruction, &mut text);
-        (instruction.ip() as u32, text)
-    })
 }

@@ -16,7 +16,7 @@ use iwvm_std::{Config, ExitHook, Host, TRAP_STATUS};
 use iwvm_vm::{HostFunction, Instance, JitOptions, Limits, Program, Stop, Thread};
 
 use super::sources::Sources;
-use super::{Reporter, Status, foreign, output, stats, values};
+use super::{Reporter, foreign, output, stats, values};
 use crate::watchdog::{self, Interrupter, Watchdog, out_of_time};
 use crate::{link, load};
 
@@ -155,14 +155,23 @@ impl Launch {
         (self.engine == Engine::Jit).then_some(options)
     }
 
-    /// Runs the program of `sources`, and exits. Returns only if it cannot start.
-    pub fn run(
+    /// Takes the arguments that a project file gives, unless the command line has some.
+    pub fn default_to_arguments_of(&mut self, sources: &Sources) -> Result<(), Diagnostics> {
+        if let Some(project) = sources.project()?.filter(|_| self.args.is_empty()) {
+            self.args = project.program_args.into_iter().map(Into::into).collect();
+        }
+        Ok(())
+    }
+
+    /// Loads and starts the program of `sources`, ready for [`run_main`](Self::run_main).
+    pub fn prepare(
         &self,
         sources: &Sources,
         jit: Option<JitOptions>,
+        at_exit: ExitHook,
         reporter: Reporter,
         runtime: &[u8],
-    ) -> Status {
+    ) -> Result<(Arc<Host>, Box<Thread>), Diagnostics> {
         let module = sources.load(reporter)?;
         require_main(&module, &sources.input)?;
         let program = Program::new(module, jit);
@@ -173,9 +182,9 @@ impl Launch {
             );
         }
         let open_c = |module: &Module| foreign::open(module, sources, runtime);
-        let (host, thread) =
-            self.start(program, &sources.input, self.stats_hook(reporter)?, open_c)?;
-        self.run_main(&host, &thread)
+        let stats = self.stats_hook(reporter)?;
+        let hooks = move |thread: &Thread, status| at_exit(thread, stats(thread, status));
+        self.start(program, &sources.input, Box::new(hooks), open_c)
     }
 
     /// Links and instantiates `program`. `at_exit` runs on whichever thread ends the process.
@@ -231,13 +240,7 @@ impl Launch {
         Ok(Box::new(move |thread, status| {
             let Some(path) = &path else { return status };
             let json = stats::to_json(thread.instance(), started.elapsed());
-            output::write_file(path, json.as_bytes()).map_or_else(
-                |error| {
-                    reporter.report(&error);
-                    if status == 0 { 1 } else { status }
-                },
-                |()| status,
-            )
+            reporter.status_after(output::write_file(path, json.as_bytes()), status)
         }))
     }
 }

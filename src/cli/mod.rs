@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod completions;
 mod difftest;
+mod disassemble;
 mod dump;
 mod ffi;
 mod fmt;
@@ -14,6 +15,8 @@ mod launch;
 mod output;
 mod pack_lib;
 mod packaged;
+mod perf_map;
+mod profile;
 mod project;
 mod run;
 mod sources;
@@ -54,6 +57,7 @@ enum Command {
     Build(build::Build),
     Aot(aot::Aot),
     Difftest(difftest::Difftest),
+    Profile(profile::Profile),
     Dump(dump::Dump),
     PackLib(pack_lib::PackLib),
     Project(project::Project),
@@ -70,6 +74,13 @@ type Status = Result<ExitCode, Diagnostics>;
 struct Reporter(MessageFormat);
 
 impl Reporter {
+    /// The exit status of a program, once a file has been written for it or has failed to be.
+    fn status_after(self, written: Result<(), Diagnostics>, status: i32) -> i32 {
+        let Err(error) = written else { return status };
+        self.report(&error);
+        if status == 0 { 1 } else { status }
+    }
+
     fn report(self, diagnostics: &Diagnostics) {
         if diagnostics.is_empty() {
             return;
@@ -102,6 +113,7 @@ impl Cli {
             Command::Build(command) => command.execute(reporter),
             Command::Aot(command) => command.execute(reporter, runtime),
             Command::Difftest(command) => command.execute(reporter),
+            Command::Profile(command) => command.execute(reporter, runtime),
             Command::Dump(command) => command.execute(reporter, runtime),
             Command::PackLib(command) => command.execute(reporter),
             Command::Project(command) => command.execute(reporter, runtime),

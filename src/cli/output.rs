@@ -3,11 +3,13 @@
 use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use iwvm_frontend::{Code, Diagnostics};
 
 use crate::load::error;
+
+const SOURCE_NAME: &str = "that is the name of a source file";
 
 pub(super) fn unwritable(path: &Path) -> impl Fn(io::Error) -> Diagnostics {
     move |cause| error(Code::Unwritable, format_args!("cannot write `{}`: {cause}", path.display()))
@@ -22,10 +24,24 @@ pub(super) fn print(bytes: &[u8]) -> Result<(), Diagnostics> {
 pub(super) fn refuse_source_name(path: &Path) -> Result<(), Diagnostics> {
     match path.extension() {
         Some(extension) if extension == "iw" || extension == "json" => {
-            Err(unwritable(path)(io::Error::other("that is the name of a source file")))
+            Err(unwritable(path)(io::Error::other(SOURCE_NAME)))
         }
         _ => Ok(()),
     }
+}
+
+/// Where a file is to go once the program has run, which may change the working directory. What
+/// is plainly wrong with the place is better said before a long run.
+pub(super) fn check_destination(path: &Path) -> Result<PathBuf, Diagnostics> {
+    let check = |absolute: PathBuf| {
+        absolute.parent().map(fs::metadata).transpose()?;
+        match absolute.extension() {
+            _ if absolute.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+            Some(extension) if extension == "iw" => Err(io::Error::other(SOURCE_NAME)),
+            _ => Ok(absolute),
+        }
+    };
+    std::path::absolute(path).and_then(check).map_err(unwritable(path))
 }
 
 /// Replaces the file in one step, so that a failure leaves the old one whole.

@@ -71,6 +71,12 @@ impl Sources {
         Ok(options)
     }
 
+    /// The name and the text of each source, for quoting. Loading reports whatever is wrong.
+    pub fn texts(&self) -> Vec<(String, String)> {
+        let options = self.options().ok().filter(|_| !self.is_bytecode());
+        options.and_then(|it| iwvm_frontend::source_texts(&it).ok()).unwrap_or_default()
+    }
+
     /// Compiles or reads the program, and reports any warnings.
     pub fn load(&self, reporter: Reporter) -> Result<VerifiedModule, Diagnostics> {
         self.load_as(false, reporter)

@@ -14,8 +14,8 @@ use super::error::mismatch;
 use super::func::{Callee, call_with_values};
 use super::session::{Core, Session};
 use crate::{
-    Error, FromScript, InterruptHandle, IntoScript, Linker, Module, Params, Result, Sandbox,
-    TypedFunc, Value,
+    Error, FromScript, InterruptHandle, IntoScript, Linker, Module, Params, Profile, Result,
+    Sandbox, TypedFunc, Value,
 };
 
 /// A way into an instance: the [`Instance`] itself, or in a host function its [`Caller`].
@@ -101,6 +101,38 @@ impl<T> Instance<T> {
     fn store(&self) -> &Store<T> {
         // SAFETY: it lives until the instance is dropped.
         unsafe { &*self.store }
+    }
+
+    /// Starts to sample this instance's calls, and the threads that they spawn, in place of any
+    /// profile under way.
+    ///
+    /// The first profile installs a handler for `SIGPROF`, for good. The signal is never sent
+    /// during a host function or between calls.
+    ///
+    /// ```
+    /// # use iwvm::{Engine, Instance, Module, Sandbox};
+    /// let source = "{program app@main (function fib ([n i5]) to i5 in
+    ///   (if (lt n $2^i5) then n else (add (fib (sub n $1^i5)) (fib (sub n $2^i5)))))}";
+    /// let mut instance = Instance::new(&Module::new(&Engine::new(), source)?, Sandbox::new())?;
+    /// instance.start_profile()?;
+    /// instance.call("app@fib", &[30.into()])?;
+    /// println!("{}", instance.finish_profile().unwrap());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn start_profile(&mut self) -> std::io::Result<()> {
+        self.thread_mut().start_sampling()
+    }
+
+    /// Ends the profile that is under way, if there is one.
+    pub fn finish_profile(&mut self) -> Option<Profile> {
+        let profile = Profile::finish(self.core().thread.instance());
+        self.thread_mut().follow_sampling();
+        profile
+    }
+
+    fn thread_mut(&mut self) -> &mut Thread {
+        // SAFETY: the instance is borrowed, so no call is under way.
+        unsafe { &mut (*self.store).core.thread }
     }
 
     /// Calls the module's `main`, and returns its result or the status that it exits with.

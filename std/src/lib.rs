@@ -14,7 +14,7 @@ mod views;
 
 pub use binding::SignatureMismatch;
 pub use host::{Config, ExitHook, Host, TRAP_STATUS};
-pub use linux::{end_on_closed_pipe, ignore_signals_on_this_thread};
+pub use linux::{end_on_closed_pipe, ignore_signals_on_this_thread, on_ctrl_c};
 pub use views::{Owner, Storage, Validity};
 
 /// The file name and text of every unit and literal db of the `std~...` packages.

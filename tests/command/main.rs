@@ -9,9 +9,11 @@ mod embedded_host;
 mod embedding;
 mod examples;
 mod hostile_system;
+mod inspect;
 mod jit;
 mod limits;
 mod numbers_and_text;
+mod profile;
 mod program;
 #[path = "../support/mod.rs"]
 mod support;

@@ -38,7 +38,7 @@ impl Thread {
         result
     }
 
-    fn activations(&self) -> impl Iterator<Item = &dyn Frames> {
+    pub(crate) fn activations(&self) -> impl Iterator<Item = &dyn Frames> {
         // SAFETY: an activation is in the chain only while `with_frames` keeps it alive.
         let follow = |link: *const Activation<'static>| unsafe { link.as_ref() };
         std::iter::successors(follow(self.top.get()), move |it| follow(it.outer))

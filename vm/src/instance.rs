@@ -39,6 +39,7 @@ pub struct Instance {
     /// The word of the globals at which the table of views starts.
     views: Option<usize>,
     interrupted: AtomicBool,
+    pub(crate) sampling: parking_lot::Mutex<Option<crate::sampler::Sampling>>,
     pub program: Arc<Program>,
 }
 
@@ -89,8 +90,16 @@ impl Instance {
         let heap =
             Heap::new(program.layouts.clone(), config, Box::new(move |visit| scanned.visit(visit)));
         let interrupted = AtomicBool::new(false);
-        let instance =
-            Instance { heap, limits, hosts: hosts.into(), roots, views, interrupted, program };
+        let instance = Instance {
+            heap,
+            limits,
+            hosts: hosts.into(),
+            roots,
+            views,
+            sampling: Default::default(),
+            interrupted,
+            program,
+        };
         let thread = Thread::new(Arc::new(instance));
         thread.running(|| thread.initialise_globals())?;
         Ok(thread)

@@ -2,6 +2,7 @@
 
 use crate::activation::Activation;
 use crate::os::Stacks;
+use crate::sampler::{Activity, Probe};
 use crate::tier::{Native, RUNTIME, Recorder, call_best};
 use crate::{Instance, Outcome, Program, Stop};
 use iwvm_bytecode::prim::TrapKind;
@@ -36,6 +37,8 @@ pub struct Thread {
     /// The innermost run of compiled code.
     pub(crate) native: Cell<*const Native>,
     pub(crate) interpreting_since: Cell<Option<Instant>>,
+    /// Present while the thread is being sampled.
+    pub(crate) probe: Option<Arc<Probe>>,
 }
 
 // SAFETY: the pointers lead into stacks that a thread has only during a call, which borrows it.
@@ -76,6 +79,7 @@ impl Thread {
             native: Cell::new(std::ptr::null()),
             interpreting_since: Cell::new(None),
             program: instance.program.clone(),
+            probe: None,
             instance,
             is_running: Cell::new(false),
             top: Cell::new(std::ptr::null()),
@@ -86,6 +90,7 @@ impl Thread {
         let heap = thread.instance.heap.clone();
         // SAFETY: the mutator starts the boxed thread, which detaches it before it is freed.
         unsafe { Mutator::attach((&raw mut *thread).cast(), &heap, Thread::scan) };
+        thread.follow_sampling();
         thread
     }
 
@@ -204,11 +209,11 @@ impl Thread {
     /// Runs `work` on the stacks that `max_stack` sizes, having checked that there is room.
     #[inline]
     pub(crate) fn on_stacks(&self, work: &mut impl FnMut() -> Outcome<()>) -> Outcome<()> {
-        let mut checked = || {
+        let checked = || {
             if self.instance.is_interrupted() {
                 return Err(self.interrupted());
             }
-            self.check_stack().and_then(|()| work())
+            self.check_stack().and_then(|()| self.sampled_as(Activity::Ironwall, work))
         };
         if !self.register_top.get().is_null() {
             return checked();
@@ -281,14 +286,17 @@ impl Thread {
     #[inline]
     pub unsafe fn call_host(&self, import: ImportId, args: &[u64]) -> Outcome {
         let host = &self.instance.hosts[import];
-        catch_unwind(AssertUnwindSafe(|| host(self, args)))
-            .unwrap_or_else(|payload| Err(Box::new(Stop::Panic(payload))))
+        self.sampled_as(Activity::Host(import), || {
+            catch_unwind(AssertUnwindSafe(|| host(self, args)))
+        })
+        .unwrap_or_else(|payload| Err(Box::new(Stop::Panic(payload))))
     }
 }
 
 impl Drop for Thread {
     fn drop(&mut self) {
         self.program().tiering.iter().for_each(|tiering| self.recorder.abandon(tiering));
+        self.detach_probe();
         self.context.mutator.detach();
     }
 }

@@ -88,6 +88,31 @@ pub fn end_on_closed_pipe() {
     unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
 }
 
+/// Runs `react` on a thread of its own at the first SIGINT. A second one ends the process. A
+/// program that blocks the signal, to read it from a `signalfd`, still gets it.
+pub fn on_ctrl_c(react: impl FnOnce() + Send + 'static) -> std::io::Result<()> {
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    static PRESSED: AtomicBool = AtomicBool::new(false);
+    extern "C" fn note(_: libc::c_int) {
+        PRESSED.store(true, Relaxed);
+    }
+    std::thread::Builder::new().spawn(move || {
+        ignore_signals_on_this_thread();
+        while !PRESSED.load(Relaxed) {
+            std::thread::sleep(std::time::Duration::from_millis(20));
+        }
+        react();
+    })?;
+    // SAFETY: an action is all integers, and the handler only stores to an atomic.
+    retry(|| unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = note as *const () as usize;
+        action.sa_flags = libc::SA_RESTART | libc::SA_RESETHAND;
+        libc::sigaction(libc::SIGINT, &action, std::ptr::null_mut())
+    })
+    .map(drop)
+}
+
 /// For the runtime's own threads: a program's `signalfd` sees only what every thread blocks.
 pub fn ignore_signals_on_this_thread() {
     let mut all = MaybeUninit::uninit();

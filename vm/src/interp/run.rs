@@ -24,7 +24,10 @@ pub unsafe fn run(thread: &Thread, start: Cursor) -> Outcome {
     unsafe { base.add(1).write(0) };
     // SAFETY: `dispatch` updates `top` before each safepoint.
     let result = thread.timed(true, || unsafe {
-        thread.with_frames(&activation, || dispatch(thread, &activation))
+        thread.with_frames(&activation, || match thread.probe {
+            None => dispatch::<false>(thread, &activation),
+            Some(_) => dispatch::<true>(thread, &activation),
+        })
     });
     thread.register_top.set(base);
     // SAFETY: the first frame has returned its result to the words below its link.
@@ -63,11 +66,12 @@ unsafe fn general(op: &Op, fp: *mut u64) -> Result<(), TrapKind> {
     Ok(())
 }
 
-unsafe fn dispatch(thread: &Thread, activation: &Interpreted) -> Outcome<()> {
+/// When `SAMPLED`, it completes samples between any two ops, so that they name the right line.
+unsafe fn dispatch<const SAMPLED: bool>(thread: &Thread, activation: &Interpreted) -> Outcome<()> {
     let Cursor { mut fp, mut ip } = activation.top.get();
     let entries = thread.program().functions.entries.as_ptr();
     let globals = thread.instance().roots.globals();
-    let mutator = thread.mutator();
+    let (mutator, probe) = (thread.mutator(), thread.probe.as_deref());
 
     // SAFETY: the ops are the translation of verified bytecode. So every slot lies in the frame
     // and holds a value of its register's type, every branch lands on an op, and every function
@@ -119,6 +123,11 @@ unsafe fn dispatch(thread: &Thread, activation: &Interpreted) -> Outcome<()> {
 
         loop {
             let op = &*ip;
+            // The last op of an activation has no frame.
+            if SAMPLED && probe.unwrap_unchecked().is_due() && !matches!(op.code, Opcode::Leave) {
+                save!();
+                thread.complete_samples();
+            }
 
             // The compiler would otherwise merge the ends of similar arms, at a jump for each op.
             macro_rules! next {

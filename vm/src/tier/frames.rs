@@ -22,10 +22,11 @@ pub(crate) struct Native {
 }
 
 /// A compiled frame, waiting at a call.
-pub(super) struct NativeFrame<'a> {
+pub(crate) struct NativeFrame<'a> {
     pub region: &'a Region,
     pub site: &'a Site,
-    slots: usize,
+    /// Its lowest address.
+    pub slots: usize,
     saved: *mut Registers,
 }
 
@@ -39,8 +40,14 @@ impl Native {
         }
     }
 
+    /// Notes that the code has returned, and has no frames left.
+    pub(super) fn vacate(&self) {
+        static NO_RETURN_ADDRESS: usize = usize::MAX;
+        self.sp.set(&raw const NO_RETURN_ADDRESS as usize);
+    }
+
     /// Innermost first.
-    pub(super) fn frames<'a>(
+    pub(crate) fn frames<'a>(
         &self,
         thread: &'a Thread,
     ) -> impl Iterator<Item = NativeFrame<'a>> + use<'a> {

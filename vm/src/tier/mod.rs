@@ -9,10 +9,12 @@ mod frames;
 mod queue;
 mod recorder;
 mod runtime;
+mod tally;
 
 pub(crate) use frames::Native;
 pub(crate) use recorder::Recorder;
 pub(crate) use runtime::{RUNTIME, at_anchor, call_best};
+pub use tally::Tally;
 
 use frames::Spot;
 use iwvm_bytecode::{Effect, FuncId, Image, IndexVec, Inst, Location};
@@ -60,6 +62,10 @@ pub trait Observer: Send + Sync {
     /// The graph as built, and after each pass that changed it.
     fn graph(&self, _image: &Image, _anchor: Anchor, _pass: &str, _graph: &Graph) {}
     fn region(&self, _image: &Image, _region: &Region) {}
+    /// The processor whose code it is to see, in place of the code that runs.
+    fn target(&self) -> Option<iwvm_jit::Target> {
+        None
+    }
 }
 
 /// What the JIT has done for a program.
@@ -88,6 +94,7 @@ pub(crate) struct AnchorState {
     misses: AtomicU32,
     /// The executions that have been interpreted while it was claimed.
     waited: AtomicU32,
+    counters: tally::Counters,
 }
 
 impl AnchorState {
@@ -180,6 +187,7 @@ impl Tiering {
             versions: AtomicU32::new(0),
             misses: AtomicU32::new(0),
             waited: AtomicU32::new(0),
+            counters: Default::default(),
         });
         let facts = self.image.facts(func);
         let states = self.anchors[func].get_or_init(|| {
@@ -228,6 +236,7 @@ impl Tiering {
     /// Counts an unexpected exit, and returns whether its region is now to be compiled again.
     fn miss(&self, region: &Region) -> bool {
         let state = self.state(region.anchor);
+        state.counters.exits.fetch_add(1, Relaxed);
         if state.code.load(Relaxed) != region.entry() {
             return false;
         }
@@ -275,8 +284,16 @@ impl Tiering {
             observer.into_iter().for_each(|it| it.graph(image, anchor, pass, graph))
         };
         // With no memory for code, the anchor stays claimed and keeps the tier that it has.
-        let Ok(region) = self.compiler.compile(&job, &self.profile, &mut observe) else { return };
-        observer.into_iter().for_each(|it| it.region(image, &region));
+        let compile = || self.compiler.compile(&job, &self.profile, &mut observe);
+        let Ok(region) = state.counters.compiling(compile) else { return };
+        if let Some(observer) = observer {
+            let other = observer.target().map(|target| target.compile(&job, &self.profile));
+            other
+                .as_ref()
+                .map_or(Ok(&region), Result::as_ref)
+                .into_iter()
+                .for_each(|it| observer.region(image, it));
+        }
         let (entry, bytes) = (region.entry(), region.code.bytes().len());
         {
             let mut regions = self.regions.write();

@@ -42,6 +42,7 @@ impl Recorder {
         tiering.options.observer.iter().for_each(|it| it.trace(&tiering.image, anchor, &events));
         tiering.profile.lock().merge(&events);
         tiering.stats.lock().traces += 1;
+        tiering.state(anchor).counters.traces.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         events.clear();
         Some(anchor)
     }
@@ -54,7 +55,7 @@ impl Recorder {
 
 impl Thread {
     #[inline]
-    pub(super) fn tiering(&self) -> &Arc<Tiering> {
+    pub(crate) fn tiering(&self) -> &Arc<Tiering> {
         self.program().tiering.as_ref().expect("only code of a tiered program gets here")
     }
 

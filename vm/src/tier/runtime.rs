@@ -134,7 +134,12 @@ unsafe fn enter(
     let context = std::ptr::from_ref(thread).cast();
     // SAFETY: the caller has set the arguments. Each call back to the runtime notes its `sp`.
     let returned = thread.timed(false, || unsafe {
-        thread.with_frames(&native, || (thread.tiering().compiler.enter)(context, code, registers))
+        thread.with_frames(&native, || {
+            let returned = (thread.tiering().compiler.enter)(context, code, registers);
+            native.vacate();
+            thread.complete_samples();
+            returned
+        })
     });
     thread.native.set(outer.0);
     thread.register_top.set(outer.1);
@@ -157,7 +162,10 @@ unsafe fn called_back(
     };
     native.sp.set(sp);
     native.saved.set(saved);
-    work(thread, native).transpose().map(|unwound| native.unwound.set(Some(unwound))).is_none()
+    thread.complete_samples();
+    let outcome = work(thread, native);
+    thread.complete_samples();
+    outcome.transpose().map(|unwound| native.unwound.set(Some(unwound))).is_none()
 }
 
 unsafe extern "C" fn request(
