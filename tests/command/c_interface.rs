@@ -315,7 +315,7 @@ fn a_c_host_uses_a_shared_library_without_leaks() {
         .printed("");
     mixed.tool("cc", "-Wall -Wextra -pedantic -Werror lib.c ./libapp.so -o host");
     mixed.product("host", "").printed(stdout);
-    if std::env::var_os("IWVM_TEST_RUNNER").is_none() {
+    if is_at_hand("valgrind", "valgrind --version") {
         let options =
             "-q --error-exitcode=9 --leak-check=full --errors-for-leak-kinds=definite,indirect";
         mixed.finish(Command::new("valgrind"), &format!("{options} ./host")).printed(stdout);
@@ -350,10 +350,27 @@ fn the_examples_run() {
     scratch.iwvm("aot c-host --emit shared -o libwords.so").printed("");
     scratch.tool("cc", "-I. c-host/host.c ./libwords.so -o host");
     scratch.product("host", "one three seven").printed("longest: three\none 3\nthree 5\nseven 5");
-    if std::env::var_os("IWVM_TEST_RUNNER").is_none() {
+    if is_at_hand("SQLite's headers", "cc -fsyntax-only -include sqlite3.h -x c /dev/null") {
         let run = "run sqlite --ffi-lib sqlite/binding.c --ffi-lib libsqlite3.so --gc-stress 1";
         scratch
             .iwvm(&format!("{run} to be or not to be it's"))
             .printed("be|2\nto|2\nit's|1\nnot|1\nor|1");
     }
+}
+
+/// Whether the `probe` for an optional package succeeds. CI installs them all, so there it must.
+fn is_at_hand(package: &str, probe: &str) -> bool {
+    if std::env::var_os("IWVM_TEST_RUNNER").is_some() {
+        return false;
+    }
+    let mut words = probe.split(' ');
+    let found = Command::new(words.next().unwrap())
+        .args(words)
+        .output()
+        .is_ok_and(|it| it.status.success());
+    assert!(found || std::env::var_os("IWVM_TEST_EVERYTHING").is_none(), "{package} is missing");
+    if !found {
+        eprintln!("skipped the part that needs {package}");
+    }
+    found
 }

@@ -30,6 +30,11 @@ fn run_examples(page: &str) {
 }
 
 #[test]
+fn the_readme() {
+    run_examples("README.md");
+}
+
+#[test]
 fn the_tour_of_the_language() {
     run_examples("docs/language.md");
 }
