@@ -76,3 +76,7 @@ pub use embed::module::{Engine, Module};
 pub use embed::sandbox::{Capability, InterruptHandle, Sandbox};
 pub use embed::value::Value;
 pub use profile::{FunctionTime, LineTime, Profile, Tier};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+mod manual {}

@@ -129,11 +129,23 @@ pub fn scale(session: &Session) -> Result<Vec<Row>> {
 
     Ok(vec![
         compile_scaling(session)?,
+        growth(session, "A live stack 1,000,000 calls deep, against 100,000", "stack", 100_000)?,
+        growth(session, "A list of 10,000,000 cells, against 1,000,000", "list", 1_000_000)?,
         row("Resident MB after allocating 10 GB, 10 MB live", small_resident, 100.0, ""),
         row("Resident GB with 1 GB live", large_resident / 1024.0, 2.5, ""),
         ratio("Median minor pause, 1 GB of old data against 10 MB", large_pause, small_pause, 2.0),
         ratio("Two allocating threads against one, same total work", threads[1], threads[0], 0.65),
     ])
+}
+
+/// The time of a workload at ten times `size`, against that at `size`.
+fn growth(session: &Session, measure: &'static str, workload: &str, size: u32) -> Result<Row> {
+    let time = |size: u32| -> Result<f64> {
+        let mut command = session.iwvm("run", &repository("benches/workloads/chains"));
+        command.arg(size.to_string()).arg("--entry").arg(format!("chains@{workload}"));
+        Ok(measure::best_times(&mut [command], session.options.runs, &size.to_string())?[0])
+    };
+    Ok(ratio(measure, time(10 * size)?, time(size)?, 15.0))
 }
 
 fn compile_scaling(session: &Session) -> Result<Row> {
