@@ -79,4 +79,5 @@ pub use profile::{FunctionTime, LineTime, Profile, Tier};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/profiling.md")]
 mod manual {}

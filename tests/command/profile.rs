@@ -65,16 +65,16 @@ fn loops_get_their_shares_in_both_engines() {
             steps(1)
         )
     };
-    assert_split(&profile(&split(body, "30"), ""));
-    assert_split(&profile(&split(body, "5"), "--engine interp"));
+    assert_split(&profile(&split(body, "120"), ""));
+    assert_split(&profile(&split(body, "16"), "--engine interp"));
 }
 
 #[test]
 fn functions_with_no_poll_get_their_shares_even_when_inlined() {
     let body = |parts| steps(4 * parts);
-    let program = split(body, "30000000");
+    let program = split(body, "45000000");
     assert_split(&profile(&program, ""));
-    assert_split(&profile(&split(|parts| steps(40 * parts), "400000"), "--engine interp"));
+    assert_split(&profile(&split(|parts| steps(40 * parts), "1200000"), "--engine interp"));
 
     let code =
         finish(split(body, "10000").command("dump").args(["--stage=asm", "--function=main"]), "");
@@ -87,7 +87,7 @@ fn functions_with_no_poll_get_their_shares_even_when_inlined() {
 #[test]
 fn a_report_has_lines_loops_allocations_and_collections() {
     let source = "(function churn () to i5 in {(var [i i5] #0) (var [kept <array i5>] (array_new <array i5> #0 #0))
-        (while (lt i #2000000) in {
+        (while (lt i #10000000) in {
           (var_set kept (array_new <array i5> (add #20 (bwand i #1)) i))
           (var_set i (add i #1))})
         (array_length kept)}) --- (put (churn))";

@@ -110,7 +110,13 @@ impl Thread {
             self.innermost_native()?;
             let stacked = at.words.iter().copied().zip(1..);
             let mut returns = at.link.map(|link| (link, 0)).into_iter().chain(stacked);
-            returns.find_map(|(address, slots)| code_at(address.wrapping_sub(1), slots))
+            returns.find_map(|(address, slots)| {
+                // Each sample's own poll leaves its return address lying about on the stack.
+                let is_poll = |region: &Region| {
+                    region.find_site(address).is_some_and(|it| it.kind == iwvm_jit::SiteKind::Poll)
+                };
+                code_at(address.wrapping_sub(1), slots).filter(|(region, ..)| !is_poll(region))
+            })
         })
     }
 

@@ -199,6 +199,8 @@ unsafe extern "C" fn request(
                     result?
                 }
             };
+            // Time spent here belongs to this line, not to that of the next poll.
+            thread.complete_samples();
             transfer.write_volatile(result as u64);
             transfer.add(1).write_volatile((result >> 64) as u64);
             Ok(None)
