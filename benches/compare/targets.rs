@@ -118,7 +118,7 @@ pub fn scale(session: &Session) -> Result<Vec<Row>> {
     let (small_resident, small_pause) = heap(10, 10 << 10)?;
     let (large_resident, large_pause) = heap(1 << 10, 10 << 10)?;
 
-    let trees = 30_000;
+    let trees = 300_000;
     let mut commands = ["1", "2"].map(|threads| {
         let mut command = session.iwvm("run", &repository("benches/workloads/threads"));
         command.arg(trees.to_string()).arg(threads);

@@ -324,7 +324,7 @@ unsafe fn dispatch<const SAMPLED: bool>(thread: &Thread, activation: &Interprete
                     let args = fp.add(op.b.into());
                     thread.register_top.set(args.add(op.c.into()));
                     let args = std::slice::from_raw_parts(args, op.c.into());
-                    let result = thread.call_host(ImportId(op.x), args)?;
+                    let result = thread.timed(false, || thread.call_host(ImportId(op.x), args))?;
                     set(fp, op.a, if op.y == 16 { Scalar::U7 } else { Scalar::U6 }, result);
                 }
                 Opcode::Return => leave!(Scalar::U6),

@@ -106,8 +106,8 @@ impl Thread {
             Some((region, region.origin_at(address), slots))
         };
         code_at(at.pc, 0).or_else(|| {
-            // The interpreter completes its own samples at once.
-            self.innermost_native()?;
+            // The interpreter and a request complete their own samples, and need no search.
+            self.innermost_native().filter(|native| !native.in_request.get())?;
             let stacked = at.words.iter().copied().zip(1..);
             let mut returns = at.link.map(|link| (link, 0)).into_iter().chain(stacked);
             returns.find_map(|(address, slots)| {

@@ -17,6 +17,8 @@ pub(crate) struct Native {
     pub(super) sp: Cell<usize>,
     /// Where the stub saved the registers, if it did.
     pub(super) saved: Cell<*mut Registers>,
+    /// Every sample that waits was taken during the request at `sp`.
+    pub in_request: Cell<bool>,
     /// Why the code was unwound: where the interpreter goes on, or what stopped it.
     pub(super) unwound: Cell<Option<Result<Cursor, Box<Stop>>>>,
 }
@@ -36,6 +38,7 @@ impl Native {
             frame,
             sp: Cell::new(0),
             saved: Cell::new(std::ptr::null_mut()),
+            in_request: Cell::new(false),
             unwound: Cell::new(None),
         }
     }

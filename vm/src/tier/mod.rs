@@ -76,7 +76,7 @@ pub struct JitStats {
     pub exits: u64,
     pub compile_time: Duration,
     pub code_bytes: u64,
-    /// Summed over threads, with the host functions and collections that it called for.
+    /// Summed over threads, with the allocations and collections that it called for.
     pub interpreter_time: Option<Duration>,
 }
 

@@ -1,6 +1,7 @@
 //! The background compiler: a thread that exists only while there is work for it.
 
 use super::{AnchorState, Tiering};
+use crate::Thread;
 use iwvm_jit::Anchor;
 use parking_lot::{Condvar, Mutex};
 use std::sync::Arc;
@@ -47,7 +48,7 @@ impl Tiering {
 
     /// Notes that the interpreter has run `executions` more of an anchor that waits for code. If
     /// that goes on while the compiler is busy or has no processor, the caller compiles it.
-    pub(super) fn press(&self, state: &AnchorState, executions: u32) {
+    pub(super) fn press(&self, thread: &Thread, state: &AnchorState, executions: u32) {
         let waited = state.waited.load(Relaxed) + executions;
         state.waited.store(if waited < MAX_WAIT { waited } else { 0 }, Relaxed);
         if waited >= MAX_WAIT {
@@ -56,7 +57,7 @@ impl Tiering {
             {
                 queue.waiting.remove(position);
                 drop(queue);
-                self.compile(state.anchor);
+                thread.timed(false, || self.compile(state.anchor));
             }
         }
     }

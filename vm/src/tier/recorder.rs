@@ -74,7 +74,9 @@ impl Thread {
 
     fn submit_trace(&self) {
         let tiering = self.tiering();
-        self.recorder.stop(tiering).into_iter().for_each(|anchor| tiering.submit(anchor));
+        self.timed(false, || {
+            self.recorder.stop(tiering).into_iter().for_each(|anchor| tiering.submit(anchor))
+        });
     }
 
     /// Adds to the trace, if one is being recorded.

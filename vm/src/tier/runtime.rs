@@ -36,8 +36,8 @@ pub(crate) unsafe fn at_anchor(
         state.countdown.store(PATIENCE.min(tiering.options.threshold - 1), Relaxed);
         match state.claim() {
             true if tiering.needs_trace(anchor) => thread.recorder.start(anchor),
-            true => tiering.submit(anchor),
-            false => tiering.press(state, PATIENCE),
+            true => thread.timed(false, || tiering.submit(anchor)),
+            false => tiering.press(thread, state, PATIENCE),
         }
     }
     let code = state.code.load(Acquire);
@@ -176,7 +176,9 @@ unsafe extern "C" fn request(
 ) -> bool {
     // SAFETY: compiled code has put the operands of a verified instruction in the transfer area.
     unsafe {
-        called_back(context, sp, std::ptr::null_mut(), |thread, _| {
+        called_back(context, sp, std::ptr::null_mut(), |thread, native| {
+            thread.complete_samples();
+            native.in_request.set(true);
             // Volatile accesses stay single words, which is how compiled code stores and loads them.
             let transfer = thread.context.transfer();
             let (count, word) =
@@ -201,6 +203,7 @@ unsafe extern "C" fn request(
             };
             // Time spent here belongs to this line, not to that of the next poll.
             thread.complete_samples();
+            native.in_request.set(false);
             transfer.write_volatile(result as u64);
             transfer.add(1).write_volatile((result >> 64) as u64);
             Ok(None)
@@ -328,7 +331,7 @@ unsafe fn exit(
     if snapshot.cause != Cause::LoopEnd && tiering.miss(frame.region) && !thread.recorder.is_on() {
         match tiering.state(anchor) {
             state if state.claim() => thread.recorder.start(anchor),
-            state => tiering.press(state, EXIT_COST),
+            state => tiering.press(thread, state, EXIT_COST),
         }
     }
     // SAFETY: the site's operands are the live words of the snapshot's frames, and nothing
